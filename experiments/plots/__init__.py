@@ -1,0 +1,1 @@
+"""Figures. Each function draws on the Matplotlib axis that it is given."""

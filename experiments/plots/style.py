@@ -1,0 +1,56 @@
+"""The look that all figures share."""
+
+import io
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter, StrMethodFormatter
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+GREY = "#666666"
+
+
+def colour(index: int) -> str:
+    """The palette's colours in turn."""
+    return COLOURS[index % len(COLOURS)]
+
+
+def axis(ax: Axes | None = None) -> Axes:
+    """The given axis, or one in a new pyplot figure, with a light frame and grid."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        _, ax = pyplot.subplots(figsize=(7, 4), layout="constrained")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.25, linewidth=0.6)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def new_figure(width: float = 7, height: float = 4) -> Figure:
+    """A figure for a file, in inches. It needs no screen and leaves pyplot alone."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def image_bytes(figure: Figure, image_format: str = "png") -> bytes:
+    """The figure as the content of an image file."""
+    content = io.BytesIO()
+    figure.savefig(content, format=image_format, dpi=130)
+    return content.getvalue()
+
+
+def literal(text: str) -> str:
+    """A user's text as a label: Matplotlib reads $...$ as maths and hides a leading underscore."""
+    text = text.replace("$", r"\$")
+    return " " + text if text.startswith("_") else text
+
+
+def in_thousands(ax: Axes) -> None:
+    """Label the vertical axis with whole numbers, such as 11,000."""
+    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+
+
+def in_percent(ax: Axes) -> None:
+    """Label a vertical axis of shares in per cent."""
+    ax.yaxis.set_major_formatter(PercentFormatter(1))

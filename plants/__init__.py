@@ -1,0 +1,1 @@
+"""Populations, the dart, disturbances and their analysis."""

@@ -1,0 +1,19 @@
+"""What the toolkit raises, or warns of, when the input is at fault."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place, the value and the remedy."""
+
+
+class DartingWarning(UserWarning):
+    """The input can be used, but the result needs care."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The remedy for an unknown name: the near one if there is one, or else all of them."""
+    known = list(choices)
+    near = get_close_matches(word.lower(), known, n=1)
+    return f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(known)}."

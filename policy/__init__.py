@@ -1,0 +1,1 @@
+"""Feedback laws, the estimator, dose limits and stability margins."""
