@@ -1,0 +1,1 @@
+"""From a reserve's own data to growth, survival, migration and a scenario."""
