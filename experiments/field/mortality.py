@@ -28,7 +28,9 @@ def vital_balance(central_mortality: float, *, calving_interval: float = 4.0) ->
             f"The central mortality is {central_mortality:g}. It must be a share from 0 to "
             "below 1: write 0.5% as 0.005."
         )
-    herd = Leslie(size=1, adult_survival=1 - central_mortality, calving_interval=calving_interval)
+    herd = Leslie(
+        size=1, target=1, adult_survival=1 - central_mortality, calving_interval=calving_interval
+    )
     demography = herd.life_cycle.demography
     deaths = (1 - herd.life_cycle.class_survival) @ demography.stable_structure
     return VitalBalance(demography.growth_rate, float(deaths))

@@ -1,7 +1,19 @@
 """One reader for every table: age tables, counts, field logs and matrices."""
 
+from experiments.tables.ages import AgeTable, read_ages
+from experiments.tables.logs import FieldLog, list_series, read_log
 from experiments.tables.matrices import MatrixTable, read_matrix
 from experiments.tables.options import TableOptions
 from experiments.tables.text import read_text
 
-__all__ = ["MatrixTable", "TableOptions", "read_matrix", "read_text"]
+__all__ = [
+    "AgeTable",
+    "FieldLog",
+    "MatrixTable",
+    "TableOptions",
+    "list_series",
+    "read_ages",
+    "read_log",
+    "read_matrix",
+    "read_text",
+]

@@ -1,0 +1,129 @@
+"""An age table: how many animals there are of each age or band of ages."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from experiments.tables.bands import FEW, OLDEST, Band, checked_sample, join_blocks, parse_band
+from experiments.tables.cells import Grid
+from experiments.tables.layout import Shape
+from experiments.tables.options import TableOptions
+from experiments.tables.records import Record, read_records, read_values
+from experiments.tables.series import choose_series, series_names
+from plants.arrays import Array
+from plants.errors import InputError
+
+_SHAPE = Shape(
+    keys=("age",),
+    values=("count", "females", "males"),
+    labels=("series", "year", "date", "sex"),
+    example="age,count",
+)
+_FEMALE = re.compile(r"f|females?|cows?|femelles?", re.IGNORECASE)
+_BOTH = re.compile(r"totals?|both( sexes)?|all", re.IGNORECASE)
+_SAMPLE_TITLE = re.compile(r"\d|^(fe)?males?$|^cows$|^bulls$", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class AgeTable:
+    """Animals by band of age, with no gaps between the bands, summed over the file's samples."""
+
+    ages: NDArray[np.int64]
+    """The youngest age in each band."""
+    animals: Array
+    end: int | None = None
+    """The first age beyond the last band, or None if that band is open, as 60+ is."""
+    females: Array | None = None
+    samples: int = 1
+    source: str = "the age table"
+
+
+def read_ages(path: str | Path, options: TableOptions | None = None) -> AgeTable:
+    """Read an age table. Its years, sexes and blocks are added up; separate sites are not."""
+    options = options or TableOptions()
+    grid, records = read_records(path, _SHAPE, options)
+    sites = not all(_SAMPLE_TITLE.search(record.title) for record in records)
+    records = choose_series(grid, records, options.series, titles=sites)
+    records = [r for r in records if not _BOTH.fullmatch(r.text("sex"))] or records
+    values = read_values(grid, records, _SHAPE.values, options)
+    sexed = any(_FEMALE.fullmatch(_sex(record)) for record in records)
+    names = series_names(records, titles=False)
+    groups: dict[tuple[tuple[str, ...], str], dict[int, list[Band]]] = {}
+    for index, record in enumerate(records):
+        row = {role: column[index] for role, column in values.items()}
+        animals, females = _animals(grid, record, row)
+        if sexed:
+            females = animals if _FEMALE.fullmatch(_sex(record)) else 0.0
+        sample = (*names[index], record.text("year"), record.text("date"))
+        blocks = groups.setdefault((sample, _sex(record)), {})
+        blocks.setdefault(record.block, []).append(
+            Band(*parse_band(grid, record.key), animals, females, record.key)
+        )
+    samples = [
+        (sex, checked_sample(grid, sample, options.repeated))
+        for (_, sex), blocks in groups.items()
+        for sample in join_blocks(list(blocks.values()))
+    ]
+    sexes = [sex for sex, _ in samples]
+    return _pool(grid, [sample for _, sample in samples], max(map(sexes.count, sexes)))
+
+
+def _sex(record: Record) -> str:
+    titled = record.title if re.fullmatch(r"(fe)?males?|cows|bulls", record.title.lower()) else ""
+    return (record.text("sex") or titled).lower()
+
+
+def _animals(grid: Grid, record: Record, row: dict[str, float]) -> tuple[float, float]:
+    """The row's animals and its females. A blank beside the other sex's number is a zero."""
+    total, females, males = row["count"], row["females"], row["males"]
+    sexed = float(np.nansum([females, males]))
+    if sexed > total + 1e-6:
+        cell = record.cells["count"][0]
+        raise grid.error(
+            cell, f"the total {cell.quoted} is less than the {sexed:g} of known sex. Check the row."
+        )
+    if math.isnan(total) and not (math.isnan(females) and math.isnan(males)):
+        if "count" in record.cells and not {"females", "males"} <= record.cells.keys():
+            return math.nan, math.nan
+        total = sexed
+    known = "females" in record.cells and (sexed == total or not math.isnan(females))
+    if known and "males" in record.cells and 0 < sexed < total:
+        # Calves are often unsexed. They are shared out evenly, and not taken for bulls.
+        return total, females + (total - sexed) / 2
+    if known and "males" in record.cells and sexed == 0:
+        return total, total / 2
+    return total, float(np.nan_to_num(females)) if known else math.nan
+
+
+def _pool(grid: Grid, samples: list[list[Band]], number: int) -> AgeTable:
+    """The sum of the samples, in the finest bands that all of them allow."""
+    bands = [band for sample in samples for band in sample]
+    latest = max((sample[0] for sample in samples), key=lambda band: band.start)
+    if latest.start > min(band.start for band in bands) and latest.animals > FEW:
+        raise grid.error(
+            latest.cell,
+            f"this sample starts at age {latest.start}, later than another, so they cannot be "
+            "added up. Give them the same ages, or choose one with --series.",
+        )
+    inside = {age for b in bands for age in range(b.start + 1, int(min(b.end, OLDEST + 1)))}
+    ages = np.array(sorted({band.start for band in bands} - inside))
+    places = np.searchsorted(ages, [band.start for band in bands], side="right") - 1
+    animals, females = (
+        np.bincount(places, column).astype(float)
+        for column in ([b.animals for b in bands], [b.females for b in bands])
+    )
+    if not animals.any():
+        raise InputError(f"{grid.source} has no animals of any age. Check the column of counts.")
+    end = max(band.end for band in bands)
+    return AgeTable(
+        ages=ages,
+        animals=animals,
+        end=None if end == math.inf else int(end),
+        females=None if np.isnan(females).any() else females,
+        samples=number,
+        source=grid.source,
+    )

@@ -1,0 +1,245 @@
+"""Finding the table in a grid: its header, its blocks, and which way round it lies."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from experiments.tables.cells import Cell, Grid, cell_at, column_letter, tidy
+from experiments.tables.dates import year_heading
+from experiments.tables.headings import role_of
+from experiments.tables.options import TableOptions
+from plants.errors import InputError
+
+_HEADER_ROWS = 60
+_WIDEST_HEADING = 80
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a kind of table holds."""
+
+    keys: tuple[str, ...]
+    """The roles that tell its rows apart, best first."""
+    values: tuple[str, ...]
+    """The roles that hold numbers."""
+    labels: tuple[str, ...]
+    """The roles that group its rows."""
+    example: str
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return (*self.keys, *self.values, *self.labels)
+
+
+@dataclass
+class Block:
+    """One header with its rows, each as long as the header."""
+
+    header: list[Cell]
+    rows: list[list[Cell]] = field(default_factory=list)
+    title: str = ""
+
+
+def find_blocks(grid: Grid, shape: Shape, options: TableOptions) -> list[Block]:
+    """The table's blocks, side by side or one under another, with one row for each key."""
+    start = header_row(grid, shape, options)
+    if start is None:
+        key = shape.keys[0]
+        raise InputError(
+            f"{grid.source} has no row of headings with '{key}' in it. Put a row such as "
+            f"'{shape.example}' above the numbers, or name the column with --column {key}=HEADING."
+        )
+    rows = grid.rows
+    keys = _keys(rows[start], shape, options)
+    if _lies_sideways(rows[start], shape, options):
+        return _turn(grid, rows[start], rows[start + 1 :], shape, options)
+    repeats = [
+        index
+        for index in range(start, len(rows))
+        if any(cell_at(rows[index], key.column).text.lower() == key.text.lower() for key in keys)
+    ]
+    blocks = []
+    for top, bottom in pairwise([*repeats, len(rows)]):
+        above = rows[top - 1] if top and not any(cell.numeric for cell in rows[top - 1]) else []
+        header, body = _with_second_row(rows[top], rows[top + 1 : bottom])
+        _check_overflow(grid, header, body)
+        blocks += _side_by_side(header, body, above, _keys(header, shape, options))
+    return blocks
+
+
+def header_row(grid: Grid, shape: Shape, options: TableOptions) -> int | None:
+    """The first of the rows with a key column that names the most roles."""
+    best, most = None, 0
+    for index, row in enumerate(grid.rows[:_HEADER_ROWS]):
+        if _lies_sideways(row, shape, options):
+            score = 3
+        elif _keys(row, shape, options):
+            roles = {found[0] for cell in row if (found := column_role(cell, options))}
+            # "Date, 2024-01-31" above a table is a detail of the export, not its header.
+            details = any(cell.text[:1].isdigit() and not role_of(cell.text) for cell in row)
+            score = 2 * len(roles.intersection(shape.roles)) - details
+        else:
+            continue
+        if score > most:
+            best, most = index, score
+        elif best is not None and most >= 3 and score == 3:
+            break
+    return best
+
+
+def column_role(cell: Cell, options: TableOptions) -> tuple[str, int] | None:
+    """A heading's role and rank. The caller's own choice has rank -1, and excludes others."""
+    if not cell.text or len(cell.text) > _WIDEST_HEADING:
+        return None
+    for role, wanted in options.columns.items():
+        if any(is_named(cell, name) for name in column_names(wanted)):
+            return role, -1
+    found = role_of(cell.text)
+    return None if found and found[0] in options.columns else found
+
+
+def column_names(wanted: str) -> list[str]:
+    """The headings or letters in the value of one --column."""
+    return [] if wanted.lower() in ("", "none") else [wanted, *wanted.split("+")]
+
+
+def is_named(cell: Cell, name: str) -> bool:
+    """Whether this is the heading meant. A letter, as in @C, tells equal headings apart."""
+    name = tidy(name).casefold()
+    return name in (cell.text.casefold(), "@" + column_letter(cell.column).casefold())
+
+
+def _keys(row: list[Cell], shape: Shape, options: TableOptions) -> list[Cell]:
+    """The headings of the key columns: one for each block that lies side by side."""
+    found = [
+        (role[1] == 2, role[1] >= 0, shape.keys.index(role[0]), role[1], cell)
+        for cell in row
+        if (role := column_role(cell, options)) and role[0] in shape.keys
+    ]
+    best = min((entry[:4] for entry in found), default=None)
+    return [entry[4] for entry in found if entry[:4] == best]
+
+
+def _lies_sideways(row: list[Cell], shape: Shape, options: TableOptions) -> bool:
+    """Whether the keys run along this row."""
+    keys = _keys(row, shape, options)
+    if keys:
+        after = [cell for cell in row[keys[0].column + 1 :] if cell.text]
+        figures = sum(
+            cell.text.lstrip("<>")[:1].isdigit() and not role_of(cell.text) for cell in after
+        )
+        return len(keys) == 1 and figures >= max(2, len(after) - 1)
+    if "year" not in shape.keys:
+        return False
+    years = [year_heading(cell.text) for cell in row if cell.numeric or year_heading(cell.text)]
+    labelled = any(cell.text and not cell.numeric for cell in row)
+    return all(years) and len(years) >= (2 if labelled else 3)
+
+
+def _turn(
+    grid: Grid, top: list[Cell], below: list[list[Cell]], shape: Shape, options: TableOptions
+) -> list[Block]:
+    """A table whose keys are columns. Its rows are either quantities or whole series."""
+    keys = _keys(top, shape, options)
+    if keys:
+        across = [cell for cell in top[keys[0].column + 1 :] if re.search(r"\d", cell.text)]
+    else:
+        across = [
+            cell._replace(text=year, number=None)
+            for cell in top
+            if (year := year_heading(cell.text))
+        ]
+    taken = {cell.column for cell in across}
+    sides = [index for index in range(len(top)) if index not in taken]
+    below = [row for row in below if any(cell_at(row, index).text for index in taken)]
+    _check_overflow(grid, top, below)
+    key = keys[0] if keys else across[0]._replace(text=shape.keys[0])
+
+    def quantity(row: list[Cell]) -> Cell | None:
+        cells = [cell_at(row, index) for index in sides]
+        named = (
+            cell
+            for cell in cells
+            if (role := column_role(cell, options)) and role[0] in shape.values
+        )
+        return next(named, None)
+
+    def name(row: list[Cell], without: Cell | None) -> list[str]:
+        cells = (cell_at(row, index) for index in sides if index < across[0].column)
+        return [cell.text for cell in cells if cell.text and cell != without]
+
+    # A "Total" under rows of sites is their sum, and does not make the sites quantities.
+    telling = [
+        cell for row in below if (cell := quantity(row)) and "total" not in cell.text.lower()
+    ]
+    groups: dict[str, list[tuple[Cell, list[Cell]]]] = {}
+    for row in below:
+        if telling:
+            label = quantity(row) or cell_at(row, max(across[0].column - 1, 0))
+            groups.setdefault(" / ".join(name(row, label)), []).append((label, row))
+        else:
+            title = " / ".join([f"row {row[0].row}", *name(row, None)])
+            groups[title] = [(row[0]._replace(text="count", number=None), row)]
+    return [
+        Block(
+            [key, *(label for label, _ in group)],
+            [[cell, *(cell_at(row, cell.column) for _, row in group)] for cell in across],
+            title,
+        )
+        for title, group in groups.items()
+    ]
+
+
+def _with_second_row(
+    header: list[Cell], body: list[list[Cell]]
+) -> tuple[list[Cell], list[list[Cell]]]:
+    """The header, joined with a row of units or subheadings under it."""
+    if not body or any(cell.text[:1].isdigit() and "000" not in cell.text[1:] for cell in body[0]):
+        return header, body
+    if any(cell.numeric for cell in body[0]):
+        return header, body
+    joined = []
+    for index in range(max(len(header), len(body[0]))):
+        upper, lower = cell_at(header, index), cell_at(body[0], index)
+        below = role_of(lower.text)
+        if (below and below[0] in ("females", "males", "low", "high")) or not upper.text:
+            joined.append(lower)
+        elif re.search("%|percent|thousand|000", lower.text, re.IGNORECASE):
+            joined.append(upper._replace(text=f"{upper.text} ({lower.text.strip('()')})"))
+        else:
+            joined.append(upper)
+    return joined, body[1:]
+
+
+def _check_overflow(grid: Grid, header: list[Cell], body: list[list[Cell]]) -> None:
+    """In a text file, a row longer than its header has had a cell split in two."""
+    if grid.separator is None:
+        return
+    uneven = len({len(row) for row in body}) > 1
+    for row in body:
+        split = grid.separator in ", " and any(
+            re.fullmatch(r"\d{1,3}", left.text) and re.fullmatch(r"\d{3}", right.text)
+            for left, right in pairwise(row)
+        )
+        extra = row[len(header) :]
+        if extra and (any(cell.numeric for cell in extra) or (split and uneven)):
+            raise grid.error(
+                extra[0],
+                f"this row has {len(row)} cells, but the header has {len(header)}. Give every "
+                'column a heading, and write a number such as 1,200 as 1200 or "1,200".',
+            )
+
+
+def _side_by_side(
+    header: list[Cell], body: list[list[Cell]], above: list[Cell], keys: list[Cell]
+) -> list[Block]:
+    first = next(cell.column for cell in header if cell.text)
+    starts = [first, *(key.column - keys[0].column + first for key in keys[1:])]
+    return [
+        Block(
+            header[left:right],
+            [[cell_at(row, index) for index in range(left, right)] for row in body],
+            " ".join(cell.text for cell in above[left:right] if cell.text),
+        )
+        for left, right in pairwise([*starts, len(header)])
+    ]
