@@ -1,0 +1,108 @@
+"""Random numbers keyed by seed, source, year and replicate."""
+
+import zlib
+from collections.abc import Callable, Hashable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plants.arrays import Array
+
+# Replicates share a generator in blocks of this many. Changing it changes every seeded result.
+BLOCK = 1000
+_MEMORY_BYTES = 60_000_000
+
+
+class Draws:
+    """The random numbers of replicates `first` to `first + replicates`.
+
+    A number depends on its key alone: not on what else was drawn, in which order, or on how the
+    replicates were split up. So two laws meet the same weather, on any number of workers.
+    `stream` keeps the noise of tuning apart from the noise that results are reported on. With
+    `remember`, factors are kept for the next run on the same noise.
+    """
+
+    def __init__(
+        self, *, seed: int, replicates: int, first: int = 0, stream: int = 0, remember: bool = False
+    ) -> None:
+        self.seed, self.replicates, self.first, self.stream = seed, replicates, first, stream
+        self._generator = np.random.Generator(np.random.SFC64(0))
+        self._states: dict[tuple[str, int], NDArray[np.uint64]] = {}
+        self._memory: dict[Hashable, Array] = {}
+        self._room = _MEMORY_BYTES if remember else 0
+
+    def normal(self, source: str, year: int, rows: int = 1) -> Array:
+        """Standard normal numbers, of shape (rows, replicates)."""
+        numbers = np.empty((rows, self.replicates))
+        for block, skip, place in self._blocks():
+            shape = (skip + place.stop - place.start, rows)
+            numbers[:, place] = self._seek(source, year, block).standard_normal(shape)[skip:].T
+        return numbers
+
+    def keys(self, source: str, year: int) -> NDArray[np.uint64]:
+        """One 64-bit seed for each replicate, for a plant that makes its own draws."""
+        keys = np.empty(self.replicates, dtype=np.uint64)
+        for block, skip, place in self._blocks():
+            bits = self._seek(source, year, block).bit_generator
+            keys[place] = bits.random_raw(skip + place.stop - place.start)[skip:]
+        return keys
+
+    def lognormal(self, source: str, year: int, cv: float) -> Array | float:
+        """One factor of mean 1 and coefficient of variation `cv` for each replicate."""
+        if cv == 0:
+            return 1.0
+
+        def draw() -> Array:
+            variance = np.log1p(cv**2)
+            factors: Array = np.exp(np.sqrt(variance) * self.normal(source, year)[0] - variance / 2)
+            return factors
+
+        return self._recall((source, year, cv), draw)
+
+    def normal_factors(self, source: str, year: int, sd: float, rows: int) -> Array:
+        """Factors from N(1, sd), cut off at zero, of shape (rows, replicates)."""
+
+        def draw() -> Array:
+            factors = self.normal(source, year, rows)
+            factors *= sd
+            factors += 1
+            return np.maximum(factors, 0, out=factors) if factors.min() < 0 else factors
+
+        return self._recall((source, year, sd, rows), draw)
+
+    def _recall(self, key: Hashable, draw: Callable[[], Array]) -> Array:
+        numbers = self._memory.get(key)
+        if numbers is None:
+            numbers = draw()
+            numbers.flags.writeable = False
+            if numbers.nbytes <= self._room:
+                self._room -= numbers.nbytes
+                self._memory[key] = numbers
+        return numbers
+
+    def _blocks(self) -> list[tuple[int, int, slice]]:
+        """For each block: its number, the replicates to skip in it, and where the rest go."""
+        stop = self.first + self.replicates
+        blocks = []
+        for block in range(self.first // BLOCK, -(-stop // BLOCK)):
+            low, high = max(block * BLOCK, self.first), min((block + 1) * BLOCK, stop)
+            blocks.append((block, low - block * BLOCK, slice(low - self.first, high - self.first)))
+        return blocks
+
+    def _seek(self, source: str, year: int, block: int) -> np.random.Generator:
+        # Building a generator costs more than its draws, so one is reused with hashed states.
+        # Years before 0, for a burn-in, take the odd places.
+        place = 2 * year if year >= 0 else -2 * year - 1
+        states = self._states.get((source, block))
+        if states is None or place >= len(states):
+            key = (self.stream, zlib.crc32(source.encode()), block)
+            sequence = np.random.SeedSequence(self.seed, spawn_key=key)
+            words = sequence.generate_state(4 * max(256, 2 * place), np.uint64)
+            states = self._states[source, block] = words.astype(np.uint64).reshape(-1, 4)
+        self._generator.bit_generator.state = {
+            "bit_generator": "SFC64",
+            "state": {"state": states[place]},
+            "has_uint32": 0,
+            "uinteger": 0,
+        }
+        return self._generator

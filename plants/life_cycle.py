@@ -1,0 +1,130 @@
+"""A population as a matrix model, split into survival and births."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from plants.arrays import TINY, Array
+from plants.demography import Demography, spectral_radius
+
+# Above this many classes, working on the two diagonals beats a dense product.
+_DENSE_CLASSES = 24
+
+
+@dataclass(frozen=True, eq=False)
+class LifeCycle:
+    """Next year's animals are `(survival + share of births left * fertility) @ animals`.
+
+    Rows are the class entered and columns the class left. Classes count both sexes.
+    """
+
+    survival: Array
+    fertility: Array
+    cows: Array
+    """The share of each class that is breeding-age cows."""
+    labels: tuple[str, ...]
+    ages: Array | None = None
+    """The youngest age in each class, where classes are ages."""
+
+    @classmethod
+    def by_age(cls, *, survival: Array, daughters: Array, female_share: float = 0.5) -> "LifeCycle":
+        """A Leslie model. Nobody outlives the last class, so its survival is not used."""
+        fertility = np.zeros((len(daughters), len(daughters)))
+        fertility[0] = daughters
+        return cls(
+            survival=np.diag(survival[: len(daughters) - 1], -1),
+            fertility=fertility,
+            cows=female_share * (daughters > 0),
+            labels=tuple(str(age) for age in range(len(daughters))),
+            ages=np.arange(len(daughters), dtype=float),
+        )
+
+    def matrix(self, births: float = 1.0) -> Array:
+        """The projection matrix with this share of births left."""
+        return self.survival + births * self.fertility
+
+    @cached_property
+    def demography(self) -> Demography:
+        """The eigen-analysis of the undarted population."""
+        return Demography.of(self.matrix())
+
+    @cached_property
+    def class_survival(self) -> Array:
+        """The chance that an animal of each class lives through the year."""
+        total: Array = self.survival.sum(axis=0)
+        return total
+
+    def scaled(self, *, fertility: float = 1.0, mortality: float = 1.0) -> "LifeCycle":
+        """The same population with its births, or its hazard of death, multiplied."""
+        survival = self.survival * self.survival_ratio(mortality)[:, 0]
+        return replace(self, survival=survival, fertility=self.fertility * fertility)
+
+    def survival_ratio(self, mortality: Array | float) -> Array:
+        """What multiplies each class's survival when the hazard is multiplied by `mortality`."""
+        ratio: Array = np.exp(self._log_survival * (np.asarray(mortality) - 1))
+        return ratio
+
+    def births_for(self, growth_rate: float = 1.0) -> float:
+        """The share of births that gives this growth rate; above 1 if it takes more than all.
+
+        It is zero if the herd grows that fast with no births, and infinite if it has none.
+        """
+        if self._survival_radius >= growth_rate:
+            return 0.0
+        # The next-generation matrix with every year discounted by the growth rate.
+        lifetime = np.linalg.solve(
+            (growth_rate * np.eye(len(self.cows)) - self.survival).T, self.fertility[self.newborn].T
+        )
+        offspring = spectral_radius(lifetime[self.newborn])
+        return 1 / offspring if offspring > 0 else np.inf
+
+    def project(
+        self, animals: Array, births: Array | float, survival: Array | float | None = None
+    ) -> Array:
+        """One year on, for (classes, replicates), with births and survival multiplied."""
+        born = self.fertility[self.newborn] @ animals
+        born *= births
+        if survival is not None:
+            animals = animals * survival
+        if self._diagonals is None:
+            after = self.survival @ animals
+        else:
+            moving, staying = self._diagonals
+            after = np.empty_like(animals)
+            after[0] = 0
+            np.multiply(moving, animals[:-1], out=after[1:])
+            if staying is not None:
+                after += staying * animals
+        after[self.newborn] += born
+        return after
+
+    def turnover(self, animals: Array) -> Array:
+        """The share of next year's breeding cows that is not of breeding age this year."""
+        entering = self.cows @ self.survival
+        share: Array = (entering * (self.cows == 0)) @ animals / (entering @ animals + TINY)
+        return share
+
+    @cached_property
+    def newborn(self) -> slice:
+        """The first rows, as far as any of them receives births."""
+        return slice(0, int(max(np.flatnonzero(self.fertility.any(axis=1)), default=0)) + 1)
+
+    @cached_property
+    def _survival_radius(self) -> float:
+        if not np.triu(self.survival, 1).any():
+            return float(self.survival.diagonal().max())
+        return spectral_radius(self.survival)
+
+    @cached_property
+    def _log_survival(self) -> Array:
+        alive = self.class_survival
+        return np.log(np.where(alive > 0, np.minimum(alive, 1), 1))[:, None]
+
+    @cached_property
+    def _diagonals(self) -> tuple[Array, Array | None] | None:
+        moving, staying = self.survival.diagonal(-1), self.survival.diagonal()
+        banded = np.array_equal(self.survival, np.diag(moving, -1) + np.diag(staying))
+        if len(staying) <= _DENSE_CLASSES or not banded:
+            return None
+        return moving[:, None].copy(), staying[:, None].copy() if staying.any() else None

@@ -1,0 +1,55 @@
+"""How any matrix model is darted and advanced."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from plants.arrays import Array
+from plants.dart import Dart
+from plants.draws import Draws
+from plants.plant import Conditions, Plant
+from plants.protection import Protection
+
+
+class MatrixHerd(NamedTuple):
+    """Animals by class, with one share of protection for all breeding classes."""
+
+    animals: Array
+    size: Array
+    protection: Protection
+
+
+class MatrixPlant(Plant):
+    """A plant that is its life cycle. A subclass writes `describe` and nothing else."""
+
+    def start(self, *, size: Array, dart: Dart, prior_dose: float, draws: Draws) -> MatrixHerd:
+        protection = Protection.after_years_at(dart, prior_dose)
+        return MatrixHerd(np.outer(self.shares, size), size, protection)
+
+    def dart(
+        self, herd: MatrixHerd, dose: Array, conditions: Conditions
+    ) -> tuple[MatrixHerd, Array]:
+        protection, darts_per_cow = herd.protection.give(dose)
+        darts = darts_per_cow * (self.life_cycle.cows @ herd.animals)
+        return MatrixHerd(herd.animals, herd.size, protection), darts
+
+    def advance(self, herd: MatrixHerd, conditions: Conditions) -> MatrixHerd:
+        cycle = self.life_cycle
+        primes = herd.protection.dart.first_year_darts > 1
+        protection, births = herd.protection.pass_year(
+            cycle.turnover(herd.animals) if primes else None
+        )
+        survival: Array | float | None = None
+        if not (isinstance(conditions.mortality, float) and conditions.mortality == 1):
+            survival = cycle.survival_ratio(conditions.mortality)
+        if conditions.survival_factor != 1:
+            survival = conditions.survival_factor * (1.0 if survival is None else survival)
+        animals = cycle.project(herd.animals, births * conditions.fertility, survival)
+        if conditions.class_sd:
+            animals *= conditions.class_factors(len(animals))
+        return MatrixHerd(animals, animals.sum(axis=0), protection)
+
+    def resize(
+        self, herd: MatrixHerd, factor: Array, conditions: Conditions, cause: str
+    ) -> MatrixHerd:
+        return MatrixHerd(herd.animals * factor, herd.size * factor, herd.protection)

@@ -1,0 +1,152 @@
+"""The contract of a population model."""
+
+from abc import abstractmethod
+from functools import cached_property, reduce
+from typing import Annotated, Any, ClassVar, NamedTuple, Protocol, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from plants.arrays import Array
+from plants.ceilings import MAX_ANIMALS
+from plants.dart import Dart
+from plants.demography import spectral_radius
+from plants.draws import Draws
+from plants.life_cycle import LifeCycle
+from plants.protection import steady_births
+from plants.settings import SettingError, Settings
+
+
+class Herd(Protocol):
+    """A plant's changing state, for all replicates at once. It is never altered in place."""
+
+    @property
+    def size(self) -> Array:
+        """Animals of both sexes, by replicate."""
+
+    @property
+    def animals(self) -> Array:
+        """Animals by class of the plant's life cycle: (classes, replicates)."""
+
+
+class Conditions(NamedTuple):
+    """What the world does to a herd during one year. Arrays are by replicate."""
+
+    year: int
+    draws: Draws
+    fertility: Array | float = 1.0
+    """Multiplies births."""
+    mortality: Array | float = 1.0
+    """Multiplies the hazard of death: survival s becomes s ** mortality."""
+    survival_factor: float = 1.0
+    """Multiplies survival itself, after that."""
+    class_sd: float = 0.0
+    """Each class ends the year multiplied by its own N(1, class_sd)."""
+
+    def class_factors(self, classes: int) -> Array:
+        """The year's class noise: (classes, replicates)."""
+        return self.draws.normal_factors("class", self.year, self.class_sd, classes)
+
+
+class Plant(Settings):
+    """A population. The loop calls `start`, `dart`, `advance` and `resize`.
+
+    Laws know it only through `describe`. A matrix model needs that method alone: see
+    `MatrixPlant`.
+    """
+
+    size: Annotated[float, Field(gt=0, le=MAX_ANIMALS)]
+    """Animals of both sexes at the start of year 0."""
+    target: Annotated[float, Field(gt=0, le=MAX_ANIMALS)]
+    """The size to hold. It defaults to `size`."""
+    structure: tuple[Annotated[float, Field(ge=0, le=1e15)], ...] | None = None
+    """Relative numbers by class in year 0. It defaults to the undarted stable structure."""
+    carrying_capacity: Annotated[float, Field(gt=0, le=MAX_ANIMALS)] | None = None
+    """The size at which crowding alone would stop growth. None means no density dependence."""
+    crowding_shape: Annotated[float, Field(ge=0.1, le=20)] = 4.0
+    """How late crowding sets in. An assumption: above 1, it bites only near capacity."""
+
+    chunk: ClassVar[int] = 2000
+    """Replicates to simulate at once."""
+
+    @classmethod
+    def _preset(cls, given: Any) -> Any:
+        return {"target": given["size"]} if "size" in given else {}
+
+    @abstractmethod
+    def describe(self) -> LifeCycle:
+        """The population as a matrix model: exactly, or as near as one comes."""
+
+    @abstractmethod
+    def start(self, *, size: Array, dart: Dart, prior_dose: float, draws: Draws) -> Any:
+        """The `Herd` of year 0, after many rounds at `prior_dose`."""
+
+    @abstractmethod
+    def dart(self, herd: Any, dose: Array, conditions: Conditions) -> tuple[Any, Array]:
+        """Hold a round. Returns the herd and the number of darts fired."""
+
+    @abstractmethod
+    def advance(self, herd: Any, conditions: Conditions) -> Any:
+        """The herd a year on."""
+
+    @abstractmethod
+    def resize(self, herd: Any, factor: Array, conditions: Conditions, cause: str) -> Any:
+        """The herd with animals taken, or added, at random. `cause` keys any draws."""
+
+    def outputs(self, herd: Any) -> dict[str, Array]:
+        """Further yearly series to keep, such as a sex ratio, by replicate."""
+        return {}
+
+    @property
+    def has_chance(self) -> bool:
+        """Whether single births and deaths are a matter of chance."""
+        return False
+
+    def growth_rate(self, dart: Dart | None = None, dose: float = 0.0) -> float:
+        """The long-run yearly growth factor, undarted or at a constant dose, at the target size."""
+        cycle = self.life_cycle
+        births = [1.0] if dart is None else steady_births(dart, np.array([dose]))[:, 0].tolist()
+        crowding = float(self.crowding(self.target))
+        if max(births) - min(births) < 1e-14:
+            births = births[:1]
+        whole_period = reduce(np.matmul, [cycle.matrix(crowding * b) for b in reversed(births)])
+        return float(spectral_radius(whole_period) ** (1 / len(births)))
+
+    def crowding(self, size: Array | float) -> Array | float:
+        """What multiplies births at this size: 1 in an empty park, replacement at capacity."""
+        if self.carrying_capacity is None:
+            return 1.0
+        return 1 / (1 + self._surplus * (size / self.carrying_capacity) ** self.crowding_shape)
+
+    @cached_property
+    def life_cycle(self) -> LifeCycle:
+        """The result of `describe`, worked out once."""
+        return self.describe()
+
+    @cached_property
+    def shares(self) -> Array:
+        """The share of each class in year 0."""
+        if self.structure is None:
+            return self.life_cycle.demography.stable_structure
+        return np.divide(self.structure, sum(self.structure))
+
+    @cached_property
+    def _surplus(self) -> float:
+        return max(1 / max(self.life_cycle.births_for(1.0), 1e-6) - 1, 0.0)
+
+    @model_validator(mode="after")
+    def _check_structure(self) -> Self:
+        self._check_rates()
+        classes = len(self.life_cycle.cows)
+        if self.structure is not None and len(self.structure) != classes:
+            raise SettingError(
+                "structure",
+                f"has {len(self.structure)} numbers, but this model has {classes} classes. "
+                "Give one for each class, or leave it out.",
+            )
+        if self.structure is not None and not any(self.structure):
+            raise SettingError("structure", "is all zeros. Give some class animals.")
+        return self
+
+    def _check_rates(self) -> None:
+        """Raise `SettingError` if settings clash. It runs before `describe` does."""
