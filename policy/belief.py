@@ -1,0 +1,141 @@
+"""What the manager believes of the park: all that a law is told before the first count."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from plants.arrays import Array
+from plants.dart import Dart
+from plants.demography import Demography
+from plants.disturbances import Noise, Uncertainty
+from plants.errors import InputError
+from plants.holding import holding_dose
+from plants.life_cycle import LifeCycle
+from plants.plant import Plant
+from plants.protection import steady_births
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Belief:
+    """The believed population and plan, with the figures that laws derive from them."""
+
+    plant: Plant
+    dart: Dart = field(default_factory=Dart)
+    relocated: float = 0.0
+    """Animals to be moved out each year."""
+    survey_every: int = 1
+    survey_cv: float = 0.0
+    noise: Noise = field(default_factory=Noise)
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
+
+    @property
+    def target(self) -> float:
+        """The size to hold."""
+        return self.plant.target
+
+    @cached_property
+    def holding_dose(self) -> float | None:
+        """The constant dose for zero growth, if there is one."""
+        return holding_dose(self.plant, self.dart, relocated=self.relocated)
+
+    @property
+    def holding_growth(self) -> float:
+        """The growth factor that relocation just takes away again."""
+        return 1 + self.relocated / self.target
+
+    @cached_property
+    def shrinks(self) -> bool:
+        """Whether the herd falls with no darting at all."""
+        return self.holding_dose is None and self.plant.growth_rate() < self.holding_growth
+
+    @property
+    def outgrows_darting(self) -> bool:
+        """Whether the herd grows at any dose."""
+        return self.holding_dose is None and not self.shrinks
+
+    def why_no_holding_dose(self) -> str | None:
+        """In plain words why no dose holds the herd, or None if one does."""
+        if self.holding_dose is not None:
+            return None
+        if self.shrinks:
+            fall = self.holding_growth - self.plant.growth_rate()
+            moved = f" and {self.relocated:g} animals relocated a year" if self.relocated else ""
+            return (
+                f"No dose holds this herd: it shrinks by {fall:.1%} a year with no darting{moved}. "
+                "There is nothing to dart unless it is above its target."
+            )
+        rise = self.plant.growth_rate(self.dart, self.dart.reachable) - self.holding_growth
+        return (
+            f"No dose can hold this herd: it still grows {rise:.1%} a year with every reachable "
+            f"cow darted {describe_interval(self.dart.every)} at an efficacy of "
+            f"{list(self.dart.efficacy)}. Dart more often, reach more cows, use a stronger vaccine "
+            f"or relocate at least {np.ceil(rise * self.target):,.0f} more animals a year."
+        )
+
+    @property
+    def base_dose(self) -> float:
+        """The dose that feedback works around: the holding dose, or 0 for a shrinking herd."""
+        if self.outgrows_darting:
+            raise InputError(self.why_no_holding_dose())
+        return self.holding_dose or 0.0
+
+    def resolve(self, dose: float | str) -> float:
+        """A dose given as a number or as "holding"."""
+        return self.base_dose if isinstance(dose, str) else dose
+
+    @cached_property
+    def life_cycle(self) -> LifeCycle:
+        """The believed matrix model, as crowded as it is at the target size."""
+        return self.plant.life_cycle.scaled(fertility=float(self.plant.crowding(self.target)))
+
+    @cached_property
+    def holding_births(self) -> float:
+        """The share of births left at zero growth; above 1 if the herd shrinks undarted."""
+        return self.life_cycle.births_for(self.holding_growth)
+
+    @cached_property
+    def held_matrix(self) -> Array:
+        """The yearly matrix of the herd held at its target, relocation included."""
+        return self.life_cycle.matrix(min(self.holding_births, 1)) / self.holding_growth
+
+    @cached_property
+    def held_structure(self) -> Array:
+        """The share of each class that a held herd settles to."""
+        return Demography.of(self.held_matrix).stable_structure
+
+    @cached_property
+    def effect(self) -> float:
+        """Births cut for each unit of cover.
+
+        It is 1 in a matrix plant. Where a missed cow conceives at once it is less, and is set so
+        that the matrix model has the plant's own holding dose.
+        """
+        if not self.holding_dose:
+            return 1.0
+        cover = 1 - steady_births(self.dart, np.array([self.holding_dose])).mean()
+        return float(np.clip((1 - self.holding_births) / cover, 0.2, 2))
+
+    def births_left(self, uncovered: Array) -> Array:
+        """The share of births left when this share of the cows is unprotected."""
+        return np.maximum(1 - self.effect * (1 - uncovered), 0)
+
+    def dose_for(self, births: Array) -> Array:
+        """The constant dose that leaves these shares of births, or the nearest there is."""
+        doses, left = self._dose_response
+        return np.interp(-births, -left, doses)
+
+    @property
+    def fewest_births(self) -> float:
+        """The share of births left with every reachable cow darted in every round."""
+        return float(self._dose_response[1][-1])
+
+    @cached_property
+    def _dose_response(self) -> tuple[Array, Array]:
+        doses = np.linspace(0, self.dart.reachable, 401)
+        return doses, self.births_left(steady_births(self.dart, doses).mean(axis=0))
+
+
+def describe_interval(years: int) -> str:
+    """How often something happens, in words."""
+    return {1: "every year", 2: "every second year"}.get(years, f"every {years} years")

@@ -1,0 +1,131 @@
+"""The contract of a feedback law, and the dose limits that serve every law."""
+
+from abc import abstractmethod
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from plants.arrays import Array
+from plants.errors import suggest
+from plants.settings import SettingError, Settings, Share
+from policy.belief import Belief
+from policy.estimator import Estimate, Estimator
+
+Dose: TypeAlias = Share | Literal["holding"]
+
+
+class Range(NamedTuple):
+    """The numbers that tuning may try for a parameter. Two ints make it a whole number."""
+
+    low: float
+    high: float
+    log: bool = False
+
+
+class Choice(NamedTuple):
+    """The values that tuning may choose from."""
+
+    options: tuple[bool | str, ...]
+
+
+class Situation(NamedTuple):
+    """What a law knows in a round. Arrays are by replicate."""
+
+    belief: Belief
+    year: int
+    size: Array
+    """The latest count, or the estimate if the law runs on one."""
+    size_year: int
+    """The year that `size` was reported or estimated in."""
+    previous_dose: Array | None
+    """The dose of the last round, or None if there has been none."""
+    low: Array | float
+    high: Array | float
+    """The doses that the limits leave open in this round."""
+    estimate: Estimate | None
+
+
+class Law(Settings):
+    """A rule for the dose. Write `decide`; `start` and `tunable` are optional."""
+
+    min_dose: Share = 0.0
+    max_dose: Share = 1.0
+    max_change: Annotated[float, Field(gt=0, le=1)] | None = None
+    """The most that the dose may change from one round to the next."""
+    keep: tuple[str, ...] = ()
+    """Parameters that tuning must leave as they are."""
+
+    sees_truth: ClassVar[bool] = False
+
+    def start(self, belief: Belief, replicates: int) -> Any:
+        """The law's memory before the first round, or None if it keeps none."""
+        return None
+
+    @abstractmethod
+    def decide(self, memory: Any, situation: Situation) -> tuple[Array | float, Any]:
+        """The dose wanted, before limits, and the new memory."""
+
+    def tunable(self, belief: Belief) -> dict[str, Range | Choice]:
+        """The parameters that tuning may set. Extend this to keep the dose bounds among them."""
+        base = belief.base_dose
+        return {"min_dose": Range(0.0, base), "max_dose": Range(base, 1.0)}
+
+    def make_estimator(self, belief: Belief) -> Estimator | None:
+        """The estimator that the law runs on, or None for raw counts."""
+        return None
+
+    def failures(self, memory: Any) -> Array | float:
+        """How many decisions so far fell back to a safe dose."""
+        return 0.0
+
+    @property
+    def complexity(self) -> int:
+        """A rank for how hard the rule is to run and explain: 0 for a fixed dose, 6 for MPC."""
+        return 5
+
+    def describe(self, belief: Belief) -> str:
+        """The rule in a sentence for a manager."""
+        return f"Follow your own law, {self!r}."
+
+    def open_doses(self, previous: Array | None) -> tuple[Array | float, Array | float]:
+        """The lowest and highest dose after `previous`. The bounds win over the change limit."""
+        if self.max_change is None or previous is None:
+            return self.min_dose, self.max_dose
+        return (
+            np.clip(previous - self.max_change, self.min_dose, self.max_dose),
+            np.clip(previous + self.max_change, self.min_dose, self.max_dose),
+        )
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        if self.min_dose > self.max_dose:
+            raise SettingError(
+                "min_dose",
+                f"= {self.min_dose:g} is above max_dose = {self.max_dose:g}. Swap them.",
+            )
+        fields = type(self).model_fields
+        for name in self.keep:
+            if name not in fields:
+                raise SettingError("keep", f"names no parameter '{name}'. {suggest(name, fields)}")
+        return self
+
+
+class EstimatingLaw(Law):
+    """A law that can run on the estimator's view of the herd in place of the raw count."""
+
+    estimator: bool = False
+    fertility_doubt: Annotated[float, Field(ge=0, le=2)] = 0.1
+    """The least doubt (a CV) that the estimator has of the believed fertility."""
+    fertility_drift: Annotated[float, Field(ge=0, le=1)] = 0.01
+    """How far (a CV) it expects fertility to wander in a year."""
+
+    def make_estimator(self, belief: Belief) -> Estimator | None:
+        if not self.estimator:
+            return None
+        return Estimator(
+            belief, fertility_doubt=self.fertility_doubt, fertility_drift=self.fertility_drift
+        )
+
+    def _measure(self) -> str:
+        return "estimated size" if self.estimator else "count"
