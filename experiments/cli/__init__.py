@@ -1,0 +1,19 @@
+"""The `darting` command. Its modules import the heavy ones late, so that --help is instant."""
+
+import click
+
+from experiments.cli import scenarios
+from experiments.cli.printing import Commands
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="darting")
+def main() -> None:
+    """Design, tune and stress-test rules for darting elephants with a contraceptive."""
+
+
+for _command in (
+    scenarios.init,
+    scenarios.simulate,
+):
+    main.add_command(_command)

@@ -1,0 +1,178 @@
+"""The one way to do work in parallel: in this process, in local ones, or on a Dask cluster."""
+
+import os
+import signal
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from functools import cache
+from itertools import islice
+from typing import Any, Self, TypeVar
+
+from plants.ceilings import MAX_WORKERS
+from plants.errors import InputError
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+_RESTARTS = 3
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+class Executor:
+    """Runs tasks and gives their answers in order. Use it in a `with` block.
+
+    Tasks are pure, so the answers are the same wherever they run, and a task whose worker dies is
+    simply run again. `workers=None` means one for each core; `scheduler` is a Dask address.
+    """
+
+    def __init__(
+        self, *, workers: int | None = 1, scheduler: str | None = None, progress: bool = False
+    ) -> None:
+        if workers is not None and not 1 <= workers <= MAX_WORKERS:
+            raise InputError(f"workers = {workers} is not allowed: use 1 to {MAX_WORKERS}.")
+        self._workers = workers or _cores()
+        self._scheduler, self._progress = scheduler, progress
+        self._pool: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Stop the local workers, or leave the cluster."""
+        pool, self._pool = self._pool, None
+        if pool is not None and self._scheduler:
+            pool.close()
+        elif pool is not None:
+            pool.shutdown(kill_workers=True)
+
+    def map(self, function: Callable[[Task], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
+        """The answers in the order of the tasks, which are taken up only as workers need them."""
+        if self._workers == 1 and not self._scheduler:
+            yield from (_run(function, task) for task in tasks)
+            return
+        waiting, restarts = iter(tasks), 0
+        self._start()
+        under_way: deque[list[Any]] = deque()
+        while True:
+            try:
+                for entry in under_way:
+                    entry[1] = entry[1] or self._submit(function, entry[0])
+                for task in islice(waiting, 8 * self._workers - len(under_way)):
+                    under_way.append([task, None])
+                    under_way[-1][1] = self._submit(function, task)
+                if not under_way:
+                    return
+                answer = under_way[0][1].result()
+            except BrokenExecutor as error:
+                restarts += 1
+                if restarts > _RESTARTS:
+                    raise InputError(
+                        "The worker processes keep dying, perhaps for lack of memory. "
+                        "Try --workers 1."
+                    ) from error
+                self.close()
+                self._start()
+                under_way = deque([task, None] for task, _ in under_way)
+            else:
+                under_way.popleft()
+                yield answer
+
+    @contextmanager
+    def progress(self, label: str, total: int) -> Iterator[Callable[[], object]]:
+        """A function to call after each step. It moves a bar on standard error, if one is wanted."""
+        if not self._progress:
+            yield lambda: None
+            return
+        from tqdm import tqdm
+
+        pause = 0.1 if sys.stderr.isatty() else 5.0
+        layout = "{desc:<22}{percentage:3.0f}% |{bar:30}| {elapsed}<{remaining}"
+        with tqdm(total=total, desc=label, delay=0.5, mininterval=pause, bar_format=layout) as bar:
+            yield bar.update
+
+    def _start(self) -> None:
+        if self._pool is None and self._scheduler:
+            self._pool = _connect(self._scheduler)
+            self._workers = max(sum(self._pool.nthreads().values()), 2)
+        elif self._pool is None:
+            # Unlike the standard pool, loky's needs no __main__ guard in a user's script.
+            from loky import ProcessPoolExecutor
+
+            self._pool = ProcessPoolExecutor(
+                self._workers, initializer=_prepare_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+            )
+
+    def _submit(self, function: Callable[[Task], Answer], task: Task) -> Any:
+        if self._scheduler:
+            # Wrapped, so that Dask does not look into the task for keys of its own.
+            return self._pool.submit(lambda: _run(function, task), pure=False)
+        return self._pool.submit(_run, function, task)
+
+
+@contextmanager
+def executor_for(workers: int | Executor) -> Iterator[Executor]:
+    """The given executor, or a new one with so many local workers for the length of the block."""
+    if isinstance(workers, Executor):
+        yield workers
+    else:
+        with Executor(workers=workers) as executor:
+            yield executor
+
+
+def _run(function: Callable[[Task], Answer], task: Task) -> Answer:
+    # The matrices are small: BLAS threads would only fight the other workers for the cores.
+    with _thread_pools().limit(limits=1):
+        return function(task)
+
+
+@cache
+def _thread_pools() -> Any:
+    import numpy  # noqa: F401 - its BLAS must be loaded to be found
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def _prepare_worker(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    import threading
+    import time
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _cores() -> int:
+    from loky import cpu_count
+
+    return min(int(cpu_count()), 16)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask. Install it with: pip install ".[cluster]"'
+        ) from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). Check the address."
+        ) from None

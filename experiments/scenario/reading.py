@@ -1,0 +1,147 @@
+"""From a TOML file to a `Scenario`."""
+
+import importlib
+import sys
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from experiments.formats import SCENARIO_FORMAT, check_format
+from experiments.scenario.scenario import Scenario, section
+from experiments.tables.matrices import read_matrix
+from experiments.tables.text import read_text
+from plants.errors import InputError, suggest
+from plants.models import MODELS
+from plants.plant import Plant
+from plants.settings import SettingError
+from policy.law import Law
+from policy.laws import LAWS
+
+# A file names one table at a time, where Python holds them all.
+FILE_KEYS = {"policies": "policy", "shocks": "shock"}
+
+Kind = TypeVar("Kind")
+
+
+def read_scenario(path: Path, *, allow_code: bool = False) -> Scenario:
+    """Read and check a scenario file. Any fault is an `InputError` that names the file."""
+    text = read_text(path)
+    try:
+        return parse_scenario(text, folder=path.parent, allow_code=allow_code)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def parse_scenario(text: str, *, folder: Path, allow_code: bool = False) -> Scenario:
+    """Check a scenario's text. Files that it names are looked for in `folder`."""
+    try:
+        tables = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"this is not a scenario in TOML: {error}. `darting init FILE` writes a sample."
+        ) from None
+    check_format(tables.pop("format", SCENARIO_FORMAT), SCENARIO_FORMAT, "scenario")
+    try:
+        scenario = _Reader(folder, allow_code).scenario(tables)
+    except SettingError as error:
+        for field, key in FILE_KEYS.items():
+            if error.place.startswith(field) and field not in tables:
+                raise SettingError(error.place.replace(field, key, 1), error.problem) from None
+        raise
+    scenario._source = text
+    return scenario
+
+
+@dataclass(frozen=True)
+class _Reader:
+    folder: Path
+    allow_code: bool
+
+    def scenario(self, tables: dict[str, Any]) -> Scenario:
+        fields = {FILE_KEYS.get(field, field): field for field in Scenario.model_fields}
+        for key in tables:
+            if key not in fields:
+                raise SettingError(key, f"is not a known section or key. {suggest(key, fields)}")
+        if "population" not in tables:
+            raise SettingError("[population]", "is missing. Add it, with a model and a size.")
+        if isinstance(tables.get("shock"), dict):
+            raise SettingError("[shock]", "needs double brackets. Write [[shock]].")
+        values = {fields[key]: value for key, value in tables.items()}
+        with section("population"):
+            keys = self._population(values["population"])
+            model = self._class("model", keys.pop("model", None), MODELS, Plant)
+            values["population"] = model(**keys)
+        if "policies" in values:
+            with section("policy"):
+                tables = _table(values["policies"])
+                values["policies"] = {name: self._law(name, keys) for name, keys in tables.items()}
+        with section("stress"):
+            cases = _table(_table(values.get("stress", {})).get("case", {}))
+        for place, holder in {
+            "": values,
+            **{f"stress.case.{k}": v for k, v in cases.items()},
+        }.items():
+            with section(place):
+                if "truth" in _table(holder):
+                    holder["truth"] = self._truth(holder["truth"])
+        return Scenario(**values)
+
+    def _law(self, name: str, table: object) -> Law:
+        with section(name):
+            keys = _table(table)
+            return self._class("law", keys.pop("law", None), LAWS, Law)(**keys)
+
+    def _truth(self, table: object) -> dict[str, Any]:
+        with section("truth"):
+            keys = self._population(table)
+            if ":" in str(keys.get("model")):
+                keys["model"] = self._class("model", keys["model"], MODELS, Plant)
+            return keys
+
+    def _population(self, table: object) -> dict[str, Any]:
+        """The keys of a population, with the matrices that it names read in."""
+        keys = _table(table)
+        for key in ("matrix", "fertility"):
+            if isinstance(keys.get(key), str):
+                matrix = read_matrix(self.folder / keys[key].replace("\\", "/"))
+                keys[key] = matrix.values.tolist()
+                if matrix.labels:
+                    keys.setdefault("labels", matrix.labels)
+        return keys
+
+    def _class(
+        self, key: str, name: object, known: Mapping[str, type[Kind]], base: Any
+    ) -> type[Kind]:
+        if name is None:
+            raise SettingError(key, f"is missing. Choose from: {', '.join(known)}.")
+        if isinstance(name, str) and name in known:
+            return known[name]
+        if not isinstance(name, str) or ":" not in name:
+            raise SettingError(key, f"= {name!r} is unknown. {suggest(str(name), known)}")
+        if not self.allow_code:
+            raise SettingError(
+                key,
+                f"= {name!r} would run Python code. If you trust this file, pass --allow-code "
+                "(allow_code=True in Python).",
+            )
+        module, _, attribute = name.partition(":")
+        # The folders stay on the path, so that worker processes find the module too.
+        sys.path += [p for p in (str(self.folder.resolve()), str(Path.cwd())) if p not in sys.path]
+        importlib.invalidate_caches()
+        try:
+            found: type[Kind] = getattr(importlib.import_module(module), attribute)
+        except Exception as error:
+            raise SettingError(key, f"= {name!r} cannot be imported: {error}.") from None
+        if not (isinstance(found, type) and issubclass(found, base)):
+            raise SettingError(key, f"= {name!r} must be a subclass of {base.__name__}.")
+        if missing := ", ".join(sorted(getattr(found, "__abstractmethods__", ()))):
+            raise SettingError(key, f"= {name!r} lacks the methods {missing}. Write them.")
+        return found
+
+
+def _table(value: object) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise SettingError("", f"= {value!r} must be a table of keys, under a [heading].")
+    return value

@@ -1,0 +1,1 @@
+"""Closed-loop runs: splitting them into jobs, recording them and scoring them."""

@@ -1,0 +1,100 @@
+"""`simulate`: every policy as written, on the same noise."""
+
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from experiments.parallel import Executor, executor_for
+from experiments.results import Result, Row, text_table
+from experiments.scenario.scenario import Scenario
+from experiments.simulation.jobs import TRACED_REPLICATES, Job, run_jobs
+from experiments.simulation.metrics import Measure, Scores
+from experiments.simulation.provenance import provenance
+from experiments.simulation.trace import Trace
+from experiments.wording import METRIC_NAMES, figure, with_error
+from plants.errors import DartingWarning
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SHOWN = ("dose_change", "darts_per_year", "cost_per_year", "time_in_band", "min_size")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Result):
+    """The policies of a scenario, scored. `scores[policy][metric]` is a `Measure`."""
+
+    scenario: Scenario
+    scores: dict[str, Scores]
+    traces: dict[str, Trace]
+    """The series of the first thousand replicates."""
+
+    def difference(self, policy: str, other: str, metric: str = "rms_error") -> Measure:
+        """`policy` minus `other`, paired by replicate."""
+        return self.scores[policy].minus(self.scores[other], metric)
+
+    def field_log(self, policy: str, replicate: int = 0) -> list[Row]:
+        """One replicate as the log that its manager would have kept, which `advise` reads."""
+        trace = self.traces[policy]
+        events = {
+            "count": trace.counts,
+            "darted": trace.darts,
+            "dose": trace.doses,
+            "removed": trace.removed,
+        }
+        rows: list[Row] = []
+        for year in range(self.scenario.simulation.years):
+            cells = {k: float(v[year][replicate]) if year in v else None for k, v in events.items()}
+            cv = self.scenario.survey.cv if year in trace.counts else None
+            rows.append({"year": year, **cells, "cv": cv})
+        return rows
+
+    def plot(self, ax: "Axes | None" = None, *, policy: str | None = None) -> "Axes":
+        """A fan chart of the size: of one policy with a few single runs, or of all."""
+        from experiments.plots.fans import plot_sizes
+
+        traces = self.traces if policy is None else {policy: self.traces[policy]}
+        return plot_sizes(ax, traces, self.scenario)
+
+    def plot_doses(self, ax: "Axes | None" = None, *, policy: str | None = None) -> "Axes":
+        """The same for the dose."""
+        from experiments.plots.fans import plot_doses
+
+        return plot_doses(ax, self.traces if policy is None else {policy: self.traces[policy]})
+
+    def summary(self) -> str:
+        runs = self.scenario.simulation
+        header = ["policy", *(METRIC_NAMES[metric] for metric in ("rms_error", *_SHOWN))]
+        body = [
+            [name, with_error("rms_error", scores["rms_error"])]
+            + [figure(metric, scores[metric].value) for metric in _SHOWN]
+            for name, scores in self.scores.items()
+        ]
+        failed = [
+            f"{name}: {failures:.2g} failed solves a run fell back to a safe dose."
+            for name, scores in self.scores.items()
+            if (failures := scores["solver_failures"].value)
+        ]
+        title = f"{runs.replicates:,} runs of {runs.years} years, seed {runs.seed}"
+        return "\n".join([f"{self.scenario.name}: {title}", text_table(header, body), *failed])
+
+    def to_dict(self) -> dict[str, Any]:
+        policies = {name: scores.to_dict() for name, scores in self.scores.items()}
+        return {"policies": policies, **provenance(self.scenario)}
+
+    def rows(self) -> list[Row]:
+        return [{"policy": name, **scores.row()} for name, scores in self.scores.items()]
+
+
+def simulate(scenario: Scenario, *, workers: int | Executor = 1) -> Simulation:
+    """Run each of the scenario's policies in its simulated world."""
+    jobs = [Job.of(scenario, law, traced=TRACED_REPLICATES) for law in scenario.policies.values()]
+    with executor_for(workers) as executor:
+        outcomes = dict(zip(scenario.policies, run_jobs(jobs, executor, "Simulating"), strict=True))
+    if reason := scenario.belief.why_no_holding_dose():
+        warnings.warn(reason, DartingWarning, stacklevel=2)
+    return Simulation(
+        scenario,
+        {name: outcome.scores for name, outcome in outcomes.items()},
+        {name: outcome.trace for name, outcome in outcomes.items() if outcome.trace},
+    )

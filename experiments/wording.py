@@ -1,0 +1,60 @@
+"""Figures as people read them. Terminals, plots and the report all word them here."""
+
+from collections.abc import Mapping
+
+from experiments.simulation.metrics import Measure
+
+METRIC_NAMES: Mapping[str, str] = {
+    "rms_error": "typical error",
+    "dose_change": "dose change",
+    "darts_per_year": "darts a year",
+    "cost_per_year": "cost a year",
+    "time_in_band": "time in band",
+    "min_size": "lowest size",
+    "max_size": "highest size",
+    "final_size": "final size",
+    "mean_dose": "mean dose",
+    "floor_risk": "risk below floor",
+    "extinction_risk": "risk of dying out",
+    "years_to_recover": "years to recover",
+    "solver_failures": "failed solves",
+    "recovery_delay": "recovery delay",
+}
+
+_LAYOUTS = {
+    "rms_error": ".2%",
+    "dose_change": ".3f",
+    "time_in_band": ".0%",
+    "mean_dose": ".0%",
+    "floor_risk": ".0%",
+    "extinction_risk": ".0%",
+    "years_to_recover": ".1f",
+    "recovery_delay": ".1f",
+    "solver_failures": ".2f",
+}
+
+
+def figure(metric: str, value: float) -> str:
+    """A metric's value with its usual digits."""
+    return format(value, _LAYOUTS.get(metric, ",.1f" if abs(value) < 100 else ",.0f"))
+
+
+def with_error(metric: str, measure: Measure) -> str:
+    """A value and its standard error."""
+    return f"{figure(metric, measure.value)} +/- {figure(metric, measure.se)}"
+
+
+def about(value: float, digits: int = 3) -> str:
+    """A whole number to so many significant digits, such as 2,240."""
+    return f"{float(f'{value:.{digits}g}'):,.0f}"
+
+
+def money(value: float, currency: str) -> str:
+    """An amount to three significant digits, in the scenario's currency."""
+    gap = " " if len(currency) > 1 and currency[-1].isalpha() else ""
+    return f"{'-' if value < 0 else ''}{currency}{gap}{about(abs(value))}"
+
+
+def listed(items: list[str], joiner: str = "and") -> str:
+    """Items as in a sentence: a, b and c."""
+    return f" {joiner} ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
