@@ -1,0 +1,62 @@
+"""The command that sets the published figures beside ours."""
+
+from pathlib import Path
+
+import click
+
+from experiments.cli.options import (
+    PATH,
+    force_option,
+    json_option,
+    replicates_option,
+    seed_option,
+    workers_option,
+)
+from experiments.cli.printing import show, table_files, write_tables
+from experiments.output import check_writable, write_file
+
+
+@click.command()
+@click.option(
+    "--paper",
+    "papers",
+    multiple=True,
+    metavar="NAME",
+    help="Only this paper: linear-model, adaptive-darting, births-balance, tusks or etosha. "
+    "Repeat for more.",
+)
+@click.option(
+    "--out", type=PATH, metavar="DIR", help="Write CSV, JSON and the drawings to this folder."
+)
+@force_option
+@seed_option
+@replicates_option
+@workers_option
+@json_option
+def reproduce(
+    papers: tuple[str, ...],
+    out: Path | None,
+    force: bool,
+    seed: int | None,
+    replicates: int | None,
+    workers: int | None,
+    as_json: bool,
+) -> None:
+    """Set the published figures beside ours."""
+    from experiments.parallel import Executor
+    from experiments.reproduce.reproduce import reproduce
+
+    files = table_files(out, "reproduction", force=force)
+    with Executor(workers=workers, progress=True) as executor:
+        result = reproduce(papers, seed=seed or 0, replicates=replicates, workers=executor)
+    images = {name: out / f"{name}.png" for name in result.drawings} if out else {}
+    for path in images.values():
+        check_writable(path, overwrite=force)
+    write_tables(result, files, force=force)
+    for name, path in images.items():
+        from experiments.plots.style import image_bytes, new_figure
+
+        figure = new_figure()
+        result.plot(figure.add_subplot(), drawing=name)
+        write_file(path, image_bytes(figure), overwrite=force)
+    show(result, as_json=as_json, wrote=files | images)
