@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from plants.leslie import Leslie
 from plants.matrix import Matrix
 from plants.plant import Plant
+from plants.scalar import Scalar
 from plants.stage import Stage
 
 MODELS: Mapping[str, type[Plant]] = {
     "stage": Stage,
     "leslie": Leslie,
     "matrix": Matrix,
+    "scalar": Scalar,
 }

@@ -7,6 +7,7 @@ from policy.laws.log_error import LogError
 from policy.laws.mpc import Mpc, PerfectInformation
 from policy.laws.open_loop import Fixed, TwoPhase
 from policy.laws.pid import Pid
+from policy.laws.quota import Quota
 
 LAWS: Mapping[str, type[Law]] = {
     "fixed": Fixed,
@@ -14,5 +15,6 @@ LAWS: Mapping[str, type[Law]] = {
     "log-error": LogError,
     "pid": Pid,
     "mpc": Mpc,
+    "quota": Quota,
     "perfect-information": PerfectInformation,
 }
