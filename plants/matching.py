@@ -2,13 +2,198 @@
 
 from typing import Any
 
+import numpy as np
+
+from plants.ageing import AgeView
+from plants.arrays import Array
+from plants.breeding.rates import GESTATION, BreedingRates
+from plants.leslie import AgeRates, Leslie
+from plants.matrix import Matrix
 from plants.plant import Plant
+from plants.scalar import Scalar
+from plants.settings import SettingError
+from plants.stage import Stage
+
+_LONGEST_INTERVAL = 100
+_MOST_HAZARD = 20
 
 
 def matched(plant: Plant, model: type[Plant], /, **changes: Any) -> Plant:
-    """`plant` as an instance of `model`, with the settings that the two share, then `changes`."""
+    """`plant` as an instance of `model`, and then with `changes`.
+
+    The match has the same undarted growth rate, and the same survival and starting structure by
+    age, as far as both models have ages. A model of your own gets only the keys that it shares.
+    """
     if type(plant) is model:
         return plant.replace(**{"target": plant.target, **changes})
     shared = {key: value for key, value in plant.given().items() if key in model.model_fields}
-    shared.pop("structure", None)
-    return model(**{**shared, "target": plant.target, **changes})
+    keys = {key: value for key, value in shared.items() if key in Plant.model_fields}
+    keys = {**keys, "target": plant.target, "structure": None}
+    if "species" in changes or "matrix" in changes:
+        # These name a whole set of rates, which leaves nothing to match.
+        pass
+    elif issubclass(model, AgeRates) and _has_same_rates(plant, model):
+        keys = shared | keys
+    elif issubclass(model, AgeRates):
+        keys |= _age_rates(plant)
+        if "survival_by_age" in keys and isinstance(changes.get("adult_survival"), int | float):
+            keys["survival_by_age"] = _in_old_age(keys, min(max(changes["adult_survival"], 0), 1))
+    elif issubclass(model, Stage):
+        keys |= _stage_rates(plant, model)
+    elif issubclass(model, Scalar):
+        keys |= _scalar_rates(plant)
+    elif issubclass(model, Matrix):
+        keys |= _matrix_rates(plant)
+    else:
+        keys = shared | keys
+    match = model(**keys | changes)
+    if plant.structure is None or "structure" in changes:
+        return match
+    return match.replace(structure=_structure(plant, match))
+
+
+def _has_same_rates(plant: Plant, model: type[AgeRates]) -> bool:
+    """Whether the model has a key for each rate of the cows that was given."""
+    lost = (plant.given().keys() & BreedingRates.model_fields.keys()) - model.model_fields.keys()
+    return isinstance(plant, AgeRates) and lost <= {"conception_wait"}
+
+
+def _age_rates(plant: Plant) -> dict[str, Any]:
+    cycle = plant.life_cycle
+    growth = cycle.demography.growth_rate
+    keys = _life_table(plant) if len(cycle.cows) > 1 else _survival_for(plant)
+    # Births are in inverse proportion to the interval, so one solve finds it.
+    reference = Leslie(size=plant.size, **keys)
+    interval = reference.calving_interval / max(reference.life_cycle.births_for(growth), 1e-9)
+    if not GESTATION <= interval <= _LONGEST_INTERVAL:
+        raise _no_match(
+            f"a yearly growth factor of {growth:.4g} would take a calf every {interval:.3g} years"
+        )
+    return keys | {"calving_interval": interval}
+
+
+def _life_table(plant: Plant) -> dict[str, Any]:
+    view = _elephant_view(plant)
+    # A matrix without ages smears its births out, so the faint tails do not count.
+    least = 0 if plant.life_cycle.ages is not None else view.births.max() / 2
+    calving = np.flatnonzero(view.births > least)
+    first, ages = max(int(calving[0]), GESTATION), len(view.survival)
+    survival = view.survival[:-1].round(12).tolist()
+    steps = {age: share for age, share in enumerate(survival[2:], 2) if share != survival[age - 1]}
+    return {
+        "calf_survival": survival[0],
+        "adult_survival": survival[1],
+        "survival_by_age": steps,
+        "first_calving_age": first,
+        "last_calving_age": max(int(calving[-1]), first),
+        "old_age": ages,
+        "max_age": ages,
+    }
+
+
+def _survival_for(plant: Plant) -> dict[str, Any]:
+    """For a herd with no ages: the usual life table, with its hazards scaled to its deaths."""
+    from scipy.optimize import brentq
+
+    cycle, usual = plant.life_cycle, Leslie(size=plant.size)
+
+    def rates(hazard: float) -> dict[str, Any]:
+        return {key: getattr(usual, key) ** hazard for key in ("calf_survival", "adult_survival")}
+
+    def excess(hazard: float) -> float:
+        survival = usual.replace(**rates(hazard)).survival_schedule()
+        stable = _stable_ages(survival, cycle.demography.growth_rate)
+        return float(stable @ survival / stable.sum() - cycle.class_survival[0])
+
+    if excess(_MOST_HAZARD) > 0:
+        raise _no_match(f"{1 - cycle.class_survival[0]:.0%} of it dies each year")
+    # Old age alone kills a few, so a lower death rate is met only as nearly as it can be.
+    return rates(brentq(excess, 0, _MOST_HAZARD) if excess(0) > 0 else 0)
+
+
+def _in_old_age(keys: dict[str, Any], adult_survival: float) -> dict[int, float]:
+    """What is left of a matched life table when adult survival is given: the last decline."""
+    steps = {1: keys["adult_survival"], **keys["survival_by_age"]}
+    prime = max(steps, key=lambda age: (steps[age], age))
+    return {age: min(share, adult_survival) for age, share in steps.items() if age > prime}
+
+
+def _stage_rates(plant: Plant, model: type[Stage]) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    if len(plant.life_cycle.cows) > 1:
+        survival = _elephant_view(plant).survival
+        # Each decade takes the mean over its ages, weighted by those that live to them.
+        alive = np.cumprod([1, *survival[:-1]])
+        stage = np.minimum((np.arange(len(survival)) + 9) // 10, 7)
+        living, lasting = (np.bincount(stage, n, minlength=8) for n in (alive, alive * survival))
+        means = np.minimum(lasting / np.maximum(living, 1e-300), 1)
+        keys = {"survival": means.tolist(), "published_last_stage": False}
+    reference = model(size=plant.size, **keys)
+    growth = plant.life_cycle.demography.growth_rate
+    daughters = reference.daughters * reference.life_cycle.births_for(growth)
+    if not 0 < daughters <= 0.5 / GESTATION:
+        raise _no_match(
+            f"a yearly growth factor of {growth:.4g} would take {daughters:.3g} daughters a year"
+        )
+    return keys | {"daughters": daughters}
+
+
+def _scalar_rates(plant: Plant) -> dict[str, Any]:
+    cycle = plant.life_cycle
+    shares = cycle.demography.stable_structure
+    if not cycle.cows @ shares:
+        raise _no_match("it has no cows that breed")
+    return {
+        "growth": cycle.demography.growth_rate - 1,
+        "death_rate": max(1 - float(cycle.class_survival @ shares), 0),
+        "cow_share": float(cycle.cows @ shares),
+    }
+
+
+def _matrix_rates(plant: Plant) -> dict[str, Any]:
+    cycle = plant.life_cycle
+    return {
+        "matrix": cycle.matrix().tolist(),
+        "fertility": cycle.fertility.tolist(),
+        "labels": cycle.labels,
+        "step_years": 1,
+    }
+
+
+def _structure(plant: Plant, match: Plant) -> list[float] | None:
+    """The starting structure of `plant` in the classes of `match`, if both have classes."""
+    source, target = plant.life_cycle, match.life_cycle
+    if source.labels == target.labels:
+        return list(plant.structure or ())
+    if min(len(source.cows), len(target.cows)) == 1:
+        return None
+    if not (source.fertility.any() and target.fertility.any()):
+        return None
+    view = AgeView.of(target)
+    stable = _stable_ages(view.survival, target.demography.growth_rate)
+    return [float(n) for n in view.classes @ AgeView.of(source).spread(plant.shares, stable)]
+
+
+def _stable_ages(survival: Array, growth: float) -> Array:
+    stable: Array = np.cumprod([1.0, *survival[:-1] / max(growth, 0.5)])
+    return stable
+
+
+def _elephant_view(plant: Plant) -> AgeView:
+    cycle = plant.life_cycle
+    young = (cycle.fertility.sum(axis=0) / np.where(cycle.cows > 0, cycle.cows, 1)).max()
+    # Twice what gestation allows: an estimated matrix may overshoot in a class or two.
+    if young > 2 / GESTATION:
+        raise _no_match(f"its females have up to {young:.3g} young a year")
+    view = AgeView.of(cycle)
+    if len(view.survival) <= GESTATION or not view.births.any():
+        raise _no_match("its animals do not live to bear a calf")
+    return view
+
+
+def _no_match(reason: str) -> SettingError:
+    return SettingError(
+        "model",
+        f"cannot be matched to this population: {reason}, which is no elephant's life. "
+        "Keep the population's own model.",
+    )

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from plants.cycle import Cycle
+from plants.individual import Individual
 from plants.leslie import Leslie
 from plants.matrix import Matrix
 from plants.plant import Plant
@@ -12,5 +14,7 @@ MODELS: Mapping[str, type[Plant]] = {
     "stage": Stage,
     "leslie": Leslie,
     "matrix": Matrix,
+    "cycle": Cycle,
+    "individual": Individual,
     "scalar": Scalar,
 }

@@ -1,0 +1,187 @@
+"""The vital rates of the plants that follow cows, and what they give in the long run."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property, reduce
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from plants.arrays import Array
+from plants.breeding.shares import Breeding
+from plants.breeding.treatment import treatment_of
+from plants.ceilings import MAX_CLASSES
+from plants.dart import Dart
+from plants.demography import spectral_radius
+from plants.leslie import Age, AgeRates
+from plants.life_cycle import LifeCycle
+from plants.plant import Conditions
+from plants.settings import SettingError, Share
+
+# 22 months, rounded (Tiedemann & Kurt 1995). A run takes it from the dart's lag instead.
+GESTATION = 2
+
+SPECIES: Mapping[str, Mapping[str, Any]] = {
+    # The defaults of `AgeRates`: Cappallo, Osborn & Prescott (2000).
+    "african": {},
+    # Tiedemann & Kurt (1995), their standard schedule as they state it.
+    "asian": {
+        "calf_survival": 0.945,
+        "adult_survival": 0.945,
+        "male_survival": 0.93,
+        "conception_wait": 4,
+        "calving_interval": 3 + 1 / 0.7,
+        "twin_rate": 0.0,
+        "first_calving_age": 8 + GESTATION,
+        "gradual_puberty": False,
+        # Their animals breed until they die, at any age. One in 5,000 would reach 150.
+        "last_calving_age": MAX_CLASSES,
+        "old_age": MAX_CLASSES,
+        "max_age": 150,
+    },
+}
+
+
+class BreedingRates(AgeRates):
+    """Ages and a breeding cycle. Undarted, cows calve at each age just as those of `leslie` do."""
+
+    species: Literal["african", "asian"] = "african"
+    """A set of defaults. Keys that are given win over it."""
+    conception_wait: Annotated[int, Field(ge=1, le=10)] | None = None
+    """Years from one conception to the first chance of the next.
+
+    The default is an assumption: 3, for gestation and a year of nursing, or fewer if
+    `calving_interval` is below 3.
+    """
+    gradual_puberty: bool = True
+    """Whether calving sets in over three years, as in `leslie`, or all heifers are open at once."""
+    male_survival: Share | None = None
+    """Yearly survival of males, in place of `adult_survival`. None means as the females."""
+    male_survival_age: Age = 8
+    """The age from which that holds. The sex ratios of Tiedemann & Kurt (1995) imply 8."""
+
+    @classmethod
+    def _preset(cls, given: Any) -> Any:
+        return {**super()._preset(given), **SPECIES.get(str(given.get("species")), {})}
+
+    @property
+    def wait(self) -> int:
+        """The `conception_wait` in force."""
+        return self.conception_wait or min(3, int(self.calving_interval))
+
+    @property
+    def calving_ages(self) -> slice:
+        """The ages at which cows calve."""
+        return slice(self.first_calving_age, min(self.last_calving_age + 1, self.max_age))
+
+    @cached_property
+    def conception(self) -> Array:
+        """An open, undarted cow's yearly chance of conceiving, by the age at which she'd calve."""
+        calving = self.daughters_schedule()[self.calving_ages] * 2 / (1 + self.twin_rate)
+        busy = np.convolve(calving, [0] + [1] * (self.wait - 1))[: len(calving)]
+        chance: Array = np.minimum(calving / np.maximum(1 - busy, 1e-9), 1)
+        return chance if self.gradual_puberty else np.full(len(chance), self._open_chance)
+
+    def daughters_schedule(self) -> Array:
+        if self.gradual_puberty:
+            return super().daughters_schedule()
+        calving = np.zeros(self.max_age)
+        for age in range(self.max_age)[self.calving_ages]:
+            busy = calving[max(age - self.wait + 1, 0) : age].sum()
+            calving[age] = self._open_chance * (1 - busy)
+        return calving * (1 + self.twin_rate) / 2
+
+    def male_schedule(self, survival: float | None) -> Array:
+        """Survival by age of males that have this yearly survival, and age as the females do."""
+        schedule, age = self.survival_schedule(), self.male_survival_age
+        if survival is not None and age < self.max_age and schedule[age]:
+            schedule[age:] = np.minimum(schedule[age:] * survival / schedule[age], 1)
+        return schedule
+
+    @cached_property
+    def kinds(self) -> tuple[Array, Array]:
+        """Females first, then males: each kind's share of the calves, and its survival by age."""
+        survival = [self.survival_schedule(), self.male_schedule(self.male_survival)]
+        return np.array([0.5, 0.5]), np.array(survival)
+
+    @cached_property
+    def survivors(self) -> Array:
+        """The share of a year's calves that is alive at each age, by kind."""
+        born, survival = self.kinds
+        alive: Array = np.cumprod(np.column_stack([born, survival[:, :-1]]), axis=1)
+        return alive
+
+    @cached_property
+    def makeup(self) -> Array:
+        """Each kind's share of each age. A cohort keeps it whatever the darting."""
+        alive = self.survivors.sum(axis=0)
+        mixed = self.survivors / np.where(alive > 0, alive, 1)
+        return np.where(alive > 0, mixed, self.kinds[0][:, None])
+
+    def survival_under(self, conditions: Conditions) -> Array:
+        """The year's survival: (kinds, ages, replicates), or one replicate that stands for all."""
+        survival = self.kinds[1][..., None]
+        hazard = np.log(np.where(survival > 0, survival, 1)) * conditions.mortality
+        year: Array = np.exp(hazard) * (conditions.survival_factor * (survival > 0))
+        return year
+
+    def describe(self) -> LifeCycle:
+        # With the sexes mixed as they are at each age, one class for each age is exact.
+        cycle = LifeCycle.by_age(
+            survival=(self.makeup * self.kinds[1]).sum(axis=0),
+            daughters=2 * self._females * self.daughters_schedule(),
+        )
+        calves_at = np.arange(self.max_age) + GESTATION
+        breeds = (self.calving_ages.start <= calves_at) & (calves_at < self.calving_ages.stop)
+        return replace(cycle, cows=self._females * breeds)
+
+    def growth_rate(self, dart: Dart | None = None, dose: float = 0.0) -> float:
+        if dart is None:
+            return super().growth_rate()
+        breeding = self.breeding(dart)
+        ages = breeding.followed_ages
+        calves = self._females[ages] * (1 + self.twin_rate) * self.crowding(self.target)
+        years = np.repeat(self.life_cycle.survival[None], dart.every, axis=0)
+        years[:, 0, ages] = calves * breeding.settled(dose)[1]
+        return float(spectral_radius(reduce(np.matmul, years[::-1])) ** (1 / dart.every))
+
+    def breeding(self, dart: Dart) -> Breeding:
+        """The breeding cycle under this dart, whose lag is the gestation."""
+        if dart.lag > self.wait:
+            raise SettingError(
+                "darting.lag",
+                f"= {dart.lag} is this model's gestation, but its cows can conceive again after "
+                f"{self.wait} year(s). Lower lag, or raise conception_wait and calving_interval.",
+            )
+        if dart.lag > self.first_calving_age:
+            raise SettingError(
+                "darting.lag",
+                f"= {dart.lag} is this model's gestation, but its cows first calve at "
+                f"{self.first_calving_age}. Lower lag, or raise first_calving_age.",
+            )
+        return Breeding(
+            treatment=treatment_of(dart),
+            wait=self.wait,
+            first_age=self.first_calving_age - dart.lag,
+            conception=self.conception,
+        )
+
+    @property
+    def _females(self) -> Array:
+        females: Array = self.makeup[: len(self.makeup) // 2].sum(axis=0)
+        return females
+
+    @property
+    def _open_chance(self) -> float:
+        """The mean interval is the wait, and 1 / chance - 1 years of failing to conceive."""
+        return 1 / (self.calving_interval - self.wait + 1)
+
+    def _check_rates(self) -> None:
+        super()._check_rates()
+        if self.calving_interval < self.wait:
+            raise SettingError(
+                "calving_interval",
+                f"= {self.calving_interval:g} is shorter than the {self.wait} years that a cow "
+                "waits between conceptions. Raise it, or lower conception_wait.",
+            )

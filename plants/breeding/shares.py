@@ -1,0 +1,145 @@
+"""The breeding cycle on expected values: the share of each age's cows in each state.
+
+Death takes no notice of a cow's state, so these shares move on without knowing of it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from plants.arrays import TINY, Array
+from plants.breeding.treatment import Treatment, Turn
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Breeding:
+    """The cycle under one dart. It acts on shares of shape (stages, states, ages, replicates).
+
+    Stage k > 0 conceived k years ago, and stage 0 longer ago or never. States are those of the
+    treatment. Ages run from the first conception to the last calving.
+    """
+
+    treatment: Treatment
+    wait: int
+    first_age: int
+    conception: Array
+    """An open, unprotected cow's chance of conceiving, at each age that has any."""
+
+    @property
+    def gestation(self) -> int:
+        """Years from conception to calving: the dart's lag."""
+        return self.treatment.dart.lag
+
+    @property
+    def stages(self) -> int:
+        """How many stages it takes to tell both who is open and who calves."""
+        return max(self.wait, self.gestation + 1)
+
+    @property
+    def cow_ages(self) -> slice:
+        """The ages at which cows conceive, and so are darted."""
+        return slice(self.first_age, self.first_age + len(self.conception))
+
+    @property
+    def followed_ages(self) -> slice:
+        """Those, and the ages at which the last pregnancies end."""
+        return slice(self.first_age, self.cow_ages.stop + self.gestation)
+
+    def give(self, shares: Array, dose: Array, cows: Array) -> tuple[Array, Array]:
+        """Hold a round among `cows`, by age. Returns the new shares and the darts fired."""
+        treatment, ages = self.treatment, len(self.conception)
+        dose = np.minimum(dose, treatment.dart.reachable)
+        by_state = shares[:, :, :ages].sum(axis=0)
+        chance = np.zeros(shares.shape[1:])
+        if treatment.dart.targeting == "random":
+            chance[treatment.turn == Turn.NEW, :ages] = dose / treatment.dart.reachable
+        else:
+            self._take_turns(chance[:, :ages], by_state, dose, cows)
+        darts = np.einsum("s,sar,sar->ar", treatment.darts, chance[:, :ages], by_state)
+        after = _mixed(self._darted, shares * chance)
+        after += shares
+        return after, (darts * cows).sum(axis=0)
+
+    def pass_year(self, shares: Array) -> tuple[Array, Array]:
+        """Returns next year's shares, and the share of the cows at each age that calves in this."""
+        treatment, stages, ages = self.treatment, self.stages, len(self.conception)
+        if treatment.dart.slow_return:
+            shares = _mixed(self._recovered, shares)
+        aged = np.zeros_like(shares)
+        chance = np.multiply.outer(treatment.exposure, self.conception)[..., None]
+        # The oldest have no next year, but with no gestation they still calve in this one.
+        conceived = np.zeros(shares.shape[1:])
+        for stage in range(stages):
+            onward = aged[(stage + 1) % stages if stage else 0]
+            onward[:, 1:] += shares[stage, :, :-1]
+            if stage == 0 or stage >= self.wait:
+                conceived[:, :ages] += chance * shares[stage, :, :ages]
+        # Any open stage leads to stage 0, as gestation is never longer than the wait.
+        aged[0, :, 1:] -= conceived[:, :-1]
+        aged[1 % stages, :, 1:] += conceived[:, :-1]
+        aged[0, :, 0] = treatment.heifers[:, None]
+        calving = (shares[self.gestation] if self.gestation else conceived).sum(axis=0)
+        return _mixed(self._a_year_on, aged), calving
+
+    def settled(self, dose: float) -> tuple[Array, Array]:
+        """After a lifetime of rounds at one dose: the shares as a round starts, and who calves.
+
+        The second is by year from one round to the next, and by age.
+        """
+        every = self.treatment.dart.every
+        ages = len(self.conception) + self.gestation
+        shares: Array = np.zeros((self.stages, len(self.treatment.turn), ages, 1))
+        shares[0] = self.treatment.heifers[:, None, None]
+        calving = np.empty((every, ages))
+        # Every age comes to the same dose, so their numbers play no part.
+        cows = np.ones((len(self.conception), 1))
+        for year in range(every * (1 + -(-ages // every))):
+            if dose and year % every == 0:
+                shares, _ = self.give(shares, np.array([dose]), cows)
+            shares, calved = self.pass_year(shares)
+            calving[year % every] = calved[:, 0]
+        return shares, calving
+
+    def _take_turns(self, chance: Array, by_state: Array, dose: Array, cows: Array) -> None:
+        """Fill in each state's chance of a dart, so that known cows are brought up to the dose.
+
+        New cows come first from the ages that are short of the dose. Drawing them from all ages
+        alike would end with the old treated and the young left to breed, which no dose says.
+        """
+        turns = self.treatment.turn
+        treated = by_state[turns == Turn.RUNNING].sum(axis=0)
+        wanted = np.maximum(((dose - treated) * cows).sum(axis=0), 0)
+        for turn in (Turn.DUE, Turn.RESTED, Turn.NEW):
+            waiting = by_state[turns == turn].sum(axis=0)
+            short = np.maximum(np.minimum(dose - treated, waiting), 0)
+            taken = np.zeros_like(waiting)
+            for pool in (short, waiting - short) if turn == Turn.NEW else (waiting,):
+                number = np.maximum((pool * cows).sum(axis=0), 0)
+                found = np.minimum(wanted, number)
+                taken += pool * (found / np.maximum(number, 1e-300))
+                wanted = wanted - found
+            chance[turns == turn] = taken / np.maximum(waiting, TINY)
+            treated = treated + taken
+
+    @cached_property
+    def _darted(self) -> Array:
+        """The change in shares for each share darted."""
+        treatment, miss = self.treatment, self.treatment.dart.miss_rate
+        hit, missed = treatment.moves(treatment.hit), treatment.moves(treatment.missed)
+        return (1 - miss) * hit + miss * missed - np.eye(len(hit))
+
+    @cached_property
+    def _recovered(self) -> Array:
+        moves, chance = self.treatment.moves(self.treatment.recovered), self.treatment.recovery
+        return chance * moves + (1 - chance) * np.eye(len(moves))
+
+    @cached_property
+    def _a_year_on(self) -> Array:
+        return self.treatment.moves(self.treatment.next_year)
+
+
+def _mixed(moves: Array, shares: Array) -> Array:
+    """The shares after a matrix has acted on their states."""
+    mixed: Array = (moves @ shares.reshape(*shares.shape[:2], -1)).reshape(shares.shape)
+    return mixed

@@ -1,0 +1,161 @@
+"""The course of a dart in one cow, as a table of states that both cow plants follow."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plants.arrays import Array
+from plants.dart import Dart
+from plants.settings import SettingError
+
+MAX_STATES = 1000
+
+
+class Turn(IntEnum):
+    """Where a cow stands in a round. Known cows are darted in this order."""
+
+    RUNNING = 0
+    """On record as protected until the next round: she counts, and needs no dart."""
+    DUE = 1
+    RESTED = 2
+    """Treated once, and since left out."""
+    NEW = 3
+    UNREACHABLE = 4
+
+
+class _Cow(NamedTuple):
+    recorded: int | None = None
+    """Years since her last dart, while a record of it matters."""
+    working: int | None = None
+    """Years since the last dart that took, while it works. A miss sets the two apart."""
+    streak: int = 0
+    """Years in a row under a working dart, up to the number that makes her slow to return."""
+    primed: bool = False
+    reachable: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Treatment:
+    """Every state that a dart can put a cow in, sorted by turn. Arrays are by state."""
+
+    dart: Dart
+    turn: NDArray[np.int64]
+    darts: Array
+    """The darts that it takes to treat her."""
+    exposure: Array
+    """What is left of her chance of conceiving."""
+    hit: NDArray[np.int64]
+    """Her state after a dart that takes."""
+    missed: NDArray[np.int64]
+    recovered: NDArray[np.int64]
+    """Her state if a lingering infertility ends this year. Most states stay as they are."""
+    next_year: NDArray[np.int64]
+    untreated: int
+    """The state of a heifer that can be reached. One that cannot is in the last state."""
+
+    @property
+    def recovery(self) -> float:
+        """The yearly chance of recovery that gives a mean of `slow_return` infertile years."""
+        return 1 / (1 + self.dart.slow_return)
+
+    @cached_property
+    def heifers(self) -> Array:
+        """The share in each state of the cows that come of age."""
+        shares = np.zeros(len(self.turn))
+        shares[self.untreated] = self.dart.reachable
+        shares[-1] += 1 - self.dart.reachable
+        return shares
+
+    def moves(self, to: NDArray[np.int64]) -> Array:
+        """One of the tables as a matrix that acts on shares."""
+        return np.eye(len(to))[:, to]
+
+
+@lru_cache(maxsize=32)
+def treatment_of(dart: Dart) -> Treatment:
+    """The table for this dart. It has only the states that can occur, often fewer than ten."""
+    course = _Course(dart)
+    steps = (course.hit, course.missed, course.recovered, course.next_year)
+    found = [_Cow()] + [_Cow(reachable=False)] * (dart.reachable < 1)
+    for cow in found:
+        found += [new for new in dict.fromkeys(step(cow) for step in steps) if new not in found]
+        if len(found) > MAX_STATES:
+            raise SettingError(
+                "darting",
+                f"puts cows in more than {MAX_STATES:,} states of protection. "
+                "Shorten efficacy or slow_return_after, or use a matrix model.",
+            )
+    cows = sorted(found, key=course.turn)
+    place = {cow: index for index, cow in enumerate(cows)}
+    hit, missed, recovered, next_year = (np.array([place[step(c)] for c in cows]) for step in steps)
+    return Treatment(
+        dart=dart,
+        turn=np.array([course.turn(cow) for cow in cows], dtype=np.int64),
+        darts=np.array([1.0 if cow.primed else dart.first_year_darts for cow in cows], dtype=float),
+        exposure=np.array([course.exposure(cow) for cow in cows]),
+        hit=hit,
+        missed=missed,
+        recovered=recovered,
+        next_year=next_year,
+        untreated=place[_Cow()],
+    )
+
+
+@dataclass(frozen=True)
+class _Course:
+    dart: Dart
+
+    @property
+    def tracked(self) -> bool:
+        return self.dart.targeting == "tracked"
+
+    def turn(self, cow: _Cow) -> Turn:
+        if not cow.reachable:
+            return Turn.UNREACHABLE
+        if cow.recorded is not None:
+            return Turn.RUNNING if self.dart.lasts_to_next_round(cow.recorded) else Turn.DUE
+        return Turn.RESTED if self.tracked and cow.primed else Turn.NEW
+
+    def exposure(self, cow: _Cow) -> float:
+        if cow.working is not None:
+            return 1 - self.dart.efficacy[cow.working]
+        return 0.0 if self._is_slow(cow) else 1.0
+
+    def hit(self, cow: _Cow) -> _Cow:
+        return self._noted(cow)._replace(working=0) if self._is_offered(cow) else cow
+
+    def missed(self, cow: _Cow) -> _Cow:
+        # A miss is one event for the dart's whole span, and leaves an older dart working.
+        return self._noted(cow) if self.dart.miss_rate and self._is_offered(cow) else cow
+
+    def recovered(self, cow: _Cow) -> _Cow:
+        return cow._replace(streak=0) if cow.working is None and self._is_slow(cow) else cow
+
+    def next_year(self, cow: _Cow) -> _Cow:
+        dart = self.dart
+        streak = cow.streak if self._is_slow(cow) else 0
+        if dart.slow_return and cow.working is not None:
+            streak = min(cow.streak + 1, dart.slow_return_after)
+        return cow._replace(
+            recorded=_older(cow.recorded, dart.period),
+            working=_older(cow.working, len(dart.potency) - 1),
+            streak=streak,
+        )
+
+    def _noted(self, cow: _Cow) -> _Cow:
+        primed = self.tracked or self.dart.first_year_darts > 1
+        return cow._replace(recorded=0 if self.tracked else None, primed=primed)
+
+    def _is_offered(self, cow: _Cow) -> bool:
+        return self.turn(cow) not in (Turn.RUNNING, Turn.UNREACHABLE)
+
+    def _is_slow(self, cow: _Cow) -> bool:
+        return cow.streak == self.dart.slow_return_after
+
+
+def _older(years: int | None, most: int) -> int | None:
+    return None if years is None or years >= most else years + 1

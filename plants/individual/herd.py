@@ -1,0 +1,196 @@
+"""The roll of every animal in every replicate, and the steps that make one roll from another."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from types import ModuleType
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plants.arrays import Array
+from plants.breeding.shares import Breeding
+from plants.ceilings import MAX_INDIVIDUALS
+from plants.draws import Draws
+from plants.errors import InputError
+from plants.plant import Conditions
+
+Whole: TypeAlias = NDArray[np.int64]
+
+KINDS = 6
+"""Females with 0, 1 and 2 copies of the tusk allele, then males."""
+
+# At 8 bytes an animal, and three rolls alive at a time, a chunk stays under 600 MB.
+_MOST_IN_A_CHUNK = 24_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Roll:
+    """The animals of all replicates, end to end. `kernels` says how one is written."""
+
+    entries: Whole
+    starts: Whole
+    """Where each replicate starts, and where the last one ends."""
+    ages: int
+    breeding: Breeding
+    years_survived: Array
+    """Years that began with an animal alive."""
+
+    @classmethod
+    def founded(
+        cls, *, size: Array, classes: Array, breeding: Breeding, dose: float, draws: Draws
+    ) -> Self:
+        """Herds with these shares by kind and age, after a lifetime of rounds at `dose`."""
+        treatment, ages = breeding.treatment, classes.shape[1]
+        cows = np.zeros((ages, len(treatment.turn), breeding.stages))
+        cows[..., 0] = treatment.heifers
+        cows[breeding.followed_ages] = np.maximum(breeding.settled(dose)[0][..., 0].T, 0)
+        states = cows.sum(axis=2)
+        stages = cows.cumsum(axis=2) / np.maximum(states, 1e-300)[..., None]
+        allele = float(classes.sum(axis=1) @ np.tile([0, 0.5, 1], 2))
+        starts = _starts(np.rint(size))
+        counts = _rounded(np.outer(np.rint(size), classes), draws, "founders", 0)
+        census = counts.reshape(-1, KINDS, ages).transpose(0, 2, 1).copy()
+        entries, keys = np.empty(starts[-1], np.int64), _keys(draws, "founders", 0)
+        _kernels().found(entries, census, keys, states.cumsum(axis=1), stages, allele)
+        return cls(entries, starts, ages, breeding, np.zeros(len(size)))
+
+    @property
+    def size(self) -> Array:
+        """Animals by replicate."""
+        return np.diff(self.starts).astype(float)
+
+    @property
+    def animals(self) -> Array:
+        """Animals by age and replicate."""
+        return np.einsum("rak->ar", self.census).astype(float)  # type: ignore[no-any-return]
+
+    @cached_property
+    def census(self) -> Whole:
+        """Animals by replicate, age and kind."""
+        census = np.zeros((len(self.starts) - 1, self.ages, KINDS), np.int64)
+        _kernels().count(census, self.entries, self.starts)
+        return census
+
+    def by_kind(self, ages: slice) -> Array:
+        """Animals of these ages: (kinds, replicates)."""
+        return np.einsum("rak->kr", self.census[:, ages]).astype(float)  # type: ignore[no-any-return]
+
+    @property
+    def cows(self) -> Array:
+        """Breeding-age cows by replicate."""
+        cows: Array = self.by_kind(self.breeding.cow_ages)[:3].sum(axis=0)
+        return cows
+
+    @property
+    def waiting_cows(self) -> Array:
+        """Those of them that are pregnant or nursing."""
+        stages = range(1, self.breeding.wait)
+        waiting = _kernels().in_stages(self.entries, self.breeding.cow_ages, stages)
+        return np.diff(np.searchsorted(np.flatnonzero(waiting), self.starts)).astype(float)
+
+    def darted(self, dose: Array, conditions: Conditions) -> tuple[Self, Array]:
+        """The roll after a round, and the darts fired. The dose is met to the nearest cow."""
+        treatment, ages = self.breeding.treatment, self.breeding.cow_ages
+        wanted = np.rint(np.minimum(dose, treatment.dart.reachable) * self.cows).astype(np.int64)
+        fired = np.zeros(len(wanted))
+        if not wanted.any():
+            return self, fired
+        after = replace(self, entries=self.entries.copy())
+        # A round changes nobody's age or kind, so the count need not be taken again.
+        vars(after)["census"] = self.census
+        older = [self.census[:, age:].sum(axis=(1, 2)) for age in (ages.stop, ages.start)]
+        _kernels().hold_round(
+            after.entries,
+            np.column_stack(older) + self.starts[:-1, None],
+            _keys(conditions.draws, "darts", conditions.year),
+            wanted,
+            (treatment.turn, treatment.hit, treatment.missed, treatment.darts),
+            float(treatment.dart.miss_rate),
+            treatment.dart.targeting == "tracked",
+            fired,
+        )
+        return after, fired
+
+    def a_year_on(
+        self,
+        conditions: Conditions,
+        *,
+        survival: Array,
+        conception: Array,
+        matings: Array,
+        sire: Array,
+        litter: Array,
+    ) -> Self:
+        """The roll after a year's conceptions, births and deaths.
+
+        By replicate: `matings` is the most conceptions, `sire` the chance that a sire passes on
+        the tusk allele, and `litter` the mean number of calves at a calving.
+        """
+        breeding, treatment = self.breeding, self.breeding.treatment
+        chance = np.zeros((self.ages, KINDS))
+        chance[breeding.cow_ages, :3] = conception[:, None]
+        stage = np.arange(breeding.stages + 1)
+        is_open = 1.0 * ((stage == 0) | (stage >= breeding.wait))
+        next_stage = np.where((stage == 0) | (stage + 1 >= breeding.stages), 0, stage + 1)
+        mothers = self.by_kind(breeding.followed_ages)[:3].sum(axis=0)
+        room = min(len(self.entries) + int(mothers @ np.ceil(litter)), _MOST_IN_A_CHUNK)
+        entries, starts = np.empty(room, np.int64), np.zeros_like(self.starts)
+        recovery, reachable = treatment.recovery, float(treatment.dart.reachable)
+        tables = (treatment.exposure, treatment.recovered, treatment.next_year)
+        fits = _kernels().pass_year(
+            entries,
+            starts,
+            self.entries,
+            self.starts,
+            _keys(conditions.draws, "lives", conditions.year),
+            np.array(np.broadcast_to(survival.T, self.census.shape), order="C"),
+            (chance, is_open, next_stage, breeding.gestation),
+            (*tables, recovery, treatment.untreated, reachable),
+            (matings.astype(np.int64), sire, litter, int(self.size.max())),
+        )
+        _check_room(np.diff(starts).max(), starts[-1] if fits else np.inf)
+        lasted = self.years_survived + (self.size > 0)
+        return replace(self, entries=entries[: starts[-1]], starts=starts, years_survived=lasted)
+
+    def scaled(self, factors: Array, conditions: Conditions, cause: str) -> Self:
+        """The roll with animals dropped or copied. `factors` is by age, or has one row for all."""
+        draws, year = conditions.draws, conditions.year
+        have = (self.animals if len(factors) > 1 else self.size[None])[::-1].T
+        want = _rounded(have * factors[::-1].T, draws, cause, year)
+        starts = _starts(want.sum(axis=1, dtype=float))
+        entries, keys = np.empty(starts[-1], np.int64), _keys(draws, f"{cause}: animals", year)
+        _kernels().resample(entries, self.entries, keys, np.array(have, np.int64, order="C"), want)
+        return replace(self, entries=entries, starts=starts)
+
+
+def _kernels() -> ModuleType:
+    from plants.individual import kernels
+
+    return kernels
+
+
+def _keys(draws: Draws, source: str, year: int) -> Whole:
+    return draws.keys(source, year).view(np.int64)
+
+
+def _rounded(numbers: Array, draws: Draws, source: str, year: int) -> Whole:
+    """Whole numbers with these means, by replicate and group, whose sum is off by less than one."""
+    # Kept clear of 0 and 1, so that rounding error cannot move a total that is already whole.
+    offset = (draws.keys(f"{source}: rounding", year) / 2.0**64).clip(1e-6, 1 - 1e-6)
+    totals = np.floor(numbers.cumsum(axis=1) + offset[:, None])
+    return np.array(np.diff(totals, prepend=0), np.int64, order="C")
+
+
+def _starts(sizes: Array) -> Whole:
+    _check_room(sizes.max(), sizes.sum())
+    return np.concatenate([[0], sizes.cumsum()]).astype(np.int64)
+
+
+def _check_room(largest: float, total: float) -> None:
+    if largest > MAX_INDIVIDUALS or total > _MOST_IN_A_CHUNK:
+        raise InputError(
+            f"The herd has outgrown what can be followed one by one: {MAX_INDIVIDUALS:,} animals, "
+            f"or {_MOST_IN_A_CHUNK:,} over the replicates that run together. Simulate fewer years, "
+            'set a carrying_capacity, or use model = "cycle" on expected values.'
+        )
