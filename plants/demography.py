@@ -24,7 +24,7 @@ class Demography:
     reproductive_values: Array
     """Each class's worth to future growth, relative to the first that has any."""
     sensitivities: Array
-    """The growth rate's derivative by each entry of the matrix."""
+    """The growth rate's derivative by each entry of the matrix; NaN if it has none."""
     elasticities: Array
     """The same in relative terms. They sum to 1."""
     damping_ratio: float
@@ -34,13 +34,14 @@ class Demography:
     def of(cls, matrix: ArrayLike) -> "Demography":
         """Analyse a matrix, which may be reducible, periodic or nilpotent."""
         entries = np.asarray(matrix, dtype=float)
-        roots = np.sort(np.abs(np.linalg.eigvals(entries)))[::-1]
+        spectrum = np.linalg.eigvals(entries)
+        roots = np.sort(np.abs(spectrum))[::-1]
         rate = float(roots[0])
         structure, values = _leading_vector(entries), _leading_vector(entries.T)
-        # A matrix that ends every lineage has no long run, and so no sensitivities.
-        overlap = float(values @ structure)
-        lasting = rate > TINY and overlap > TINY
-        sensitivities = np.outer(values, structure) / overlap if lasting else 0 * entries
+        # A repeated root has no derivative, and a matrix that ends every lineage no long run.
+        simple = rate > TINY and np.count_nonzero(np.abs(spectrum - rate) < 1e-7 * rate) == 1
+        overlap = float(values @ structure) if simple else 0.0
+        sensitivities = np.outer(values, structure) / (overlap or np.nan)
         return cls(
             growth_rate=rate,
             stable_structure=structure,
