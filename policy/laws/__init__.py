@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from policy.law import Law
+from policy.laws.linear_system import LinearSystem
 from policy.laws.log_error import LogError
 from policy.laws.mpc import Mpc, PerfectInformation
 from policy.laws.open_loop import Fixed, TwoPhase
@@ -14,6 +15,7 @@ LAWS: Mapping[str, type[Law]] = {
     "two-phase": TwoPhase,
     "log-error": LogError,
     "pid": Pid,
+    "linear-system": LinearSystem,
     "mpc": Mpc,
     "quota": Quota,
     "perfect-information": PerfectInformation,
