@@ -2,7 +2,7 @@
 
 import click
 
-from experiments.cli import scenarios
+from experiments.cli import analysis, reproduce, scenarios
 from experiments.cli.printing import Commands
 
 
@@ -14,6 +14,8 @@ def main() -> None:
 
 for _command in (
     scenarios.init,
+    analysis.analyze,
     scenarios.simulate,
+    reproduce.reproduce,
 ):
     main.add_command(_command)
