@@ -2,6 +2,12 @@
 
 from collections.abc import Callable, Mapping
 
+from experiments.reproduce import adaptive_darting, births_balance, etosha, linear_model
 from experiments.reproduce.paper import Effort, Paper
 
-PAPERS: Mapping[str, Callable[[Effort], Paper]] = {}
+PAPERS: Mapping[str, Callable[[Effort], Paper]] = {
+    "linear-model": linear_model.reproduce,
+    "adaptive-darting": adaptive_darting.reproduce,
+    "births-balance": births_balance.reproduce,
+    "etosha": etosha.reproduce,
+}

@@ -57,7 +57,9 @@ class Quota(EstimatingLaw):
         self, *, size: Size, target: float, relocated: float = 0.0, years: int = 1
     ) -> Size:
         """The quota of a round that serves so many years. It is negative if there is room."""
-        return self.cows_per_birth * (years * (self.surplus * size - relocated) + size - target)
+        births: Size = years * (self.surplus * size - relocated) + size - target
+        cows: Size = self.cows_per_birth * births
+        return cows
 
     def start(self, belief: Belief, replicates: int) -> Ledger:
         protection = Protection.after_years_at(belief.dart, belief.resolve(belief.dart.prior_dose))
@@ -73,7 +75,7 @@ class Quota(EstimatingLaw):
         # A tracked dose includes the cows whose last dart still works.
         already = ledger.protection.running
         if self.reading == "for-life" and situation.previous_dose is not None:
-            already = np.maximum(already, situation.previous_dose * still_breeding)
+            already = situation.previous_dose * still_breeding
         dose = already + np.maximum(quota, 0) / np.maximum(cows, TINY)
         return np.where(size < self.stop_below * belief.target, 0.0, dose), ledger
 
