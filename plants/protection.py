@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plants.arrays import Array
+from plants.arrays import TINY, Array
 from plants.dart import Dart
 
 _NOBODY: Array = np.zeros(1)
+_NOBODY.flags.writeable = False
 
 
 class Protection(NamedTuple):
@@ -25,9 +26,9 @@ class Protection(NamedTuple):
     primed: Array = _NOBODY
     """The share that has had its first-year course."""
     history: tuple[Array, ...] = ()
-    """Shares under treatment in recent years; kept only for a slow return."""
+    """Shares treated for 1, 2, ... years in a row, the last long; kept only for a slow return."""
     slow: Array = _NOBODY
-    """The share treated so long that it will be slow to conceive again."""
+    """The share that was off treatment last year, and still infertile."""
 
     @classmethod
     def after_years_at(cls, dart: Dart, dose: Array | float) -> "Protection":
@@ -53,7 +54,7 @@ class Protection(NamedTuple):
         if self.dart.targeting == "random":
             return _NOBODY
         lasting = (s for k, s in enumerate(self.darted) if k and self.dart.lasts_to_next_round(k))
-        return reduce(np.add, lasting, _NOBODY)
+        return sum(lasting, _NOBODY)
 
     @property
     def cover(self) -> Array:
@@ -62,11 +63,7 @@ class Protection(NamedTuple):
         cover = _union(
             dart, [s if e == 1 else e * s for e, s in zip(dart.potency, self.darted, strict=True)]
         )
-        if not dart.slow_return:
-            return cover
-        if dart.targeting == "tracked":
-            return cover + self._lingering()
-        return cover + self._still_slow() * self.slow * (1 - cover / dart.reachable)
+        return cover + self._long_treatment()[1] if dart.slow_return else cover
 
     def give(self, dose: Array) -> tuple["Protection", Array]:
         """Hold a round. Returns the new state, and the darts fired for each breeding cow."""
@@ -86,7 +83,7 @@ class Protection(NamedTuple):
         if dart.first_year_darts == 1:
             return state, share
         if dart.targeting == "tracked":
-            fresh = np.clip(share + self.running - self.primed, 0, share)
+            fresh: Array = np.clip(share + self.running - self.primed, 0, share)
         else:
             fresh = share * (1 - self.primed / dart.reachable)
         darts = share + (dart.first_year_darts - 1) * fresh
@@ -96,7 +93,8 @@ class Protection(NamedTuple):
         """The largest share that this round can dart with so many darts for each cow."""
         course = self.dart.first_year_darts
         if self.dart.targeting == "random":
-            return darts_per_cow / (1 + (course - 1) * (1 - self.primed / self.dart.reachable))
+            each: Array = 1 + (course - 1) * (1 - self.primed / self.dart.reachable)
+            return darts_per_cow / each
         boosters = np.maximum(self.primed - self.running, 0)
         return np.minimum(darts_per_cow, boosters + (darts_per_cow - boosters) / course)
 
@@ -112,28 +110,28 @@ class Protection(NamedTuple):
         darted = (_NOBODY, *self.darted[:-1])
         return Protection(dart, darted, tuple(due), primed, history, slow), births
 
-    def _still_slow(self) -> float:
-        """The yearly chance of staying infertile that gives a mean of `slow_return` years."""
-        return self.dart.slow_return / (1 + self.dart.slow_return)
-
-    def _lingering(self) -> Array:
-        """The share of known cows that is off treatment and still infertile."""
-        return self._still_slow() * np.maximum(self.slow - _union(self.dart, list(self.darted)), 0)
-
     def _long_treatment(self) -> tuple[tuple[Array, ...], Array]:
-        dart = self.dart
-        treated = _union(dart, list(self.darted))
-        history = (treated, *self.history)[: dart.slow_return_after]
-        if len(history) < dart.slow_return_after:
-            return history, self.slow
-        if dart.targeting == "tracked":
-            staying = np.minimum(self.slow, treated) + self._lingering()
-            return history, np.maximum(reduce(np.minimum, history), staying)
-        # Random rounds are independent from year to year, among the cows that can be reached.
-        chance = treated / dart.reachable
-        staying = self.slow * (chance + (1 - chance) * self._still_slow())
-        throughout = reduce(np.multiply, [share / dart.reachable for share in history])
-        return history, staying + (dart.reachable - self.slow) * throughout
+        """This year's `history` and `slow`, from the cows that go on and off treatment."""
+        dart, tracked = self.dart, self.dart.targeting == "tracked"
+        spells = list(self.history or (_NOBODY,) * dart.slow_return_after)
+        before, treated = reduce(np.add, spells), _union(dart, list(self.darted))
+        if tracked:
+            starting = np.maximum(treated - before, 0)
+            returning = np.minimum(starting, self.slow)
+        else:
+            chance = self.darted[0] / dart.reachable
+            starting, returning = chance * (dart.reachable - before), chance * self.slow
+        # A spell ends only when a dart does. Of known cows, the newest are dropped first.
+        places = [*range(len(dart.potency) - 1, len(spells) - 1, dart.period), len(spells) - 1]
+        ending = before + starting - treated
+        share = ending / np.maximum(reduce(np.add, [spells[place] for place in places]), TINY)
+        for place in places:
+            ended = np.minimum(ending, spells[place]) if tracked else share * spells[place]
+            spells[place], ending = spells[place] - ended, ending - ended
+        *short, newly_long, long = (starting - returning, *spells)
+        # This yearly chance of staying infertile gives a mean of `slow_return` years.
+        staying = dart.slow_return / (1 + dart.slow_return)
+        return (*short, newly_long + long + returning), staying * (self.slow - returning + ended)
 
 
 def _union(dart: Dart, shares: list[Array]) -> Array:
