@@ -1,7 +1,8 @@
 """The closed loop: count, decide, dart, advance. Every experiment runs this one."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 from plants.arrays import Array
 from plants.park import Count, Truth
@@ -19,7 +20,8 @@ class World(Protocol):
     def advance(self, state: Any, year: int) -> tuple[Any, Array | None]: ...
 
 
-class Step(NamedTuple):
+@dataclass(slots=True)
+class Step:
     """One year of the loop. Arrays are by replicate, and None where the thing did not happen."""
 
     year: int

@@ -87,7 +87,7 @@ class Executor:
 
     @contextmanager
     def progress(self, label: str, total: int) -> Iterator[Callable[[], object]]:
-        """A function to call after each step. It moves a bar on standard error, if one is wanted."""
+        """A function to call after each step. It moves a bar on standard error, if wanted."""
         if not self._progress:
             yield lambda: None
             return

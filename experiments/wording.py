@@ -10,6 +10,7 @@ METRIC_NAMES: Mapping[str, str] = {
     "darts_per_year": "darts a year",
     "cost_per_year": "cost a year",
     "time_in_band": "time in band",
+    "time_above_band": "time above band",
     "min_size": "lowest size",
     "max_size": "highest size",
     "final_size": "final size",
@@ -19,17 +20,20 @@ METRIC_NAMES: Mapping[str, str] = {
     "years_to_recover": "years to recover",
     "solver_failures": "failed solves",
     "recovery_delay": "recovery delay",
+    "delay_from_past_darting": "delay from past darting",
 }
 
 _LAYOUTS = {
     "rms_error": ".2%",
     "dose_change": ".3f",
     "time_in_band": ".0%",
+    "time_above_band": ".0%",
     "mean_dose": ".0%",
     "floor_risk": ".0%",
     "extinction_risk": ".0%",
     "years_to_recover": ".1f",
     "recovery_delay": ".1f",
+    "delay_from_past_darting": ".1f",
     "solver_failures": ".2f",
 }
 

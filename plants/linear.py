@@ -11,7 +11,7 @@ from plants.dart import Dart
 from plants.errors import DartingWarning
 from plants.plant import Plant
 from plants.protection import Protection
-from plants.tangent import Tangent, protect, protection_state, require_matrix, state_names
+from plants.tangent import protect, protection_state, require_matrix, state_names, tangents
 
 
 def linear_model(plant: Plant, dart: Dart, *, relocated: float = 0.0) -> control.StateSpace:
@@ -21,7 +21,7 @@ def linear_model(plant: Plant, dart: Dart, *, relocated: float = 0.0) -> control
     More darts mean fewer animals, so a law C closes the loop as `control.feedback(-model * C)`.
     Where the dose acts differently going up and going down, a warning says what is assumed.
     """
-    tangent = Tangent.of(plant, dart, relocated=relocated)
+    tangent = tangents(plant, dart, relocated=relocated)[0]
     if tangent.assumption:
         warnings.warn(tangent.assumption, DartingWarning, stacklevel=2)
     first, *later = tangent.years

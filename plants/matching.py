@@ -95,7 +95,7 @@ def _survival_for(plant: Plant) -> dict[str, Any]:
     """For a herd with no ages: the usual life table, with its hazards scaled to its deaths."""
     from scipy.optimize import brentq
 
-    cycle, usual = plant.life_cycle, Leslie(size=plant.size)
+    cycle, usual = plant.life_cycle, Leslie(size=plant.size, target=plant.target)
 
     def rates(hazard: float) -> dict[str, Any]:
         return {key: getattr(usual, key) ** hazard for key in ("calf_survival", "adult_survival")}

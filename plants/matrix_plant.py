@@ -36,7 +36,7 @@ class MatrixPlant(Plant):
     def advance(self, herd: MatrixHerd, conditions: Conditions) -> MatrixHerd:
         cycle = self.life_cycle
         primes = herd.protection.dart.first_year_darts > 1
-        protection, births = herd.protection.pass_year(
+        protection, uncovered = herd.protection.pass_year(
             cycle.turnover(herd.animals) if primes else None
         )
         survival: Array | float | None = None
@@ -44,7 +44,9 @@ class MatrixPlant(Plant):
             survival = cycle.survival_ratio(conditions.mortality)
         if conditions.survival_factor != 1:
             survival = conditions.survival_factor * (1.0 if survival is None else survival)
-        animals = cycle.project(herd.animals, births * conditions.fertility, survival)
+        animals = cycle.project(
+            herd.animals, self._births_left(uncovered) * conditions.fertility, survival
+        )
         if conditions.class_sd:
             animals *= conditions.class_factors(len(animals))
         return MatrixHerd(animals, animals.sum(axis=0), protection)
@@ -53,3 +55,7 @@ class MatrixPlant(Plant):
         self, herd: MatrixHerd, factor: Array, conditions: Conditions, cause: str
     ) -> MatrixHerd:
         return MatrixHerd(herd.animals * factor, herd.size * factor, herd.protection)
+
+    def _births_left(self, uncovered: Array) -> Array:
+        """The papers' premise: protecting a share of the cows cuts births by that share."""
+        return uncovered

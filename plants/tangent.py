@@ -43,26 +43,25 @@ class Tangent:
     assumption: str | None
     """What had to be assumed, where the dose acts differently going up and going down."""
 
-    @classmethod
-    def of(cls, plant: Plant, dart: Dart, *, relocated: float = 0.0) -> "Tangent":
-        """Linearise about the herd that the holding dose keeps at its target."""
-        require_matrix(plant)
-        dose = holding_dose(plant, dart, relocated=relocated)
-        if dose is None or not _NUDGE < dose < dart.reachable - _NUDGE:
+
+def tangents(plant: Plant, dart: Dart, *, relocated: float = 0.0) -> list[Tangent]:
+    """The plant about the herd that the holding dose keeps at its target.
+
+    There is one, or two if no linear model is exact: for a falling dose, then for free cover.
+    """
+    require_matrix(plant)
+    found = []
+    for stand_in, assumption in _stand_ins(dart):
+        dose = holding_dose(plant, stand_in, relocated=relocated)
+        if dose is not None and _NUDGE < dose < dart.reachable - _NUDGE:
+            years = _years(plant, stand_in, dose, relocated)
+            found.append(Tangent(years, state_names(plant, stand_in), assumption))
+        elif not found:
             raise InputError(
                 "No dose between none and all holds this herd, so there is no steady state to "
                 "linearise about. `darting analyze` says why."
             )
-        dart, assumption = _two_sided(dart)
-        births = steady_births(dart, np.array([dose]))[:, 0]
-        crowding = float(plant.crowding(plant.target))
-        period = reduce(np.matmul, [plant.life_cycle.matrix(crowding * b) for b in births[::-1]])
-        animals = plant.target * Demography.of(period).stable_structure
-        years = []
-        for left, protection in zip(births, _protection_slopes(dart, dose), strict=True):
-            year, animals = _year(plant, animals, left, relocated, protection)
-            years.append(year)
-        return cls(tuple(years), state_names(plant, dart), assumption)
+    return found
 
 
 def require_matrix(plant: Plant) -> None:
@@ -106,21 +105,34 @@ def protect(dart: Dart, state: Array, dose: Array | None) -> tuple[Array, Array]
     return protection_state(protection, columns), births
 
 
-def _two_sided(dart: Dart) -> tuple[Dart, str | None]:
-    """The dart to linearise. Known cows that are still protected make the loop one-sided."""
-    lasts = len(dart.potency)
-    if dart.targeting == "random" or (lasts <= dart.every and not dart.slow_return):
-        return dart, None
-    if len(set(dart.potency)) == 1 and lasts % dart.every == 0 and not dart.slow_return:
-        return dart.replace(efficacy=dart.efficacy[: dart.every]), (
-            "A round cannot undo protection. These figures take cover as set freely in each "
-            "round, which holds for swings smaller than the share of cows that falls due in it."
-        )
-    acts = f", and acts only every {dart.period} years" if dart.period > dart.every else ""
-    return dart, (
-        "A round cannot undo protection, so the dose acts faster going up than going down. These "
-        f"figures are for the slower case: a falling dose waits for protection to lapse{acts}."
+def _stand_ins(dart: Dart) -> list[tuple[Dart, str | None]]:
+    """The darts to linearise. Known cows that are still protected make the loop one-sided."""
+    potency, every = dart.potency, dart.every
+    if dart.targeting == "random" or (len(potency) <= every and not dart.slow_return):
+        return [(dart, None)]
+    means = [np.mean(potency[: dart.period][year::every]) for year in range(every)[: len(potency)]]
+    free = dart.replace(efficacy=means, miss_rate=0.0, slow_return=0.0)
+    freely = "A round cannot undo protection. These figures take cover as set freely in each round"
+    if len(set(potency)) == 1 and len(potency) % every == 0 and not dart.slow_return:
+        return [(free, f"{freely}, as it is for swings smaller than the share that falls due.")]
+    acts = f", and acts only every {dart.period} years" if dart.period > every else ""
+    waits = (
+        "A round cannot undo protection. These figures are for a falling dose, which waits for "
+        f"protection to lapse{acts}."
     )
+    return [(dart, waits), (free, f"{freely}, at the dart's mean efficacy.")]
+
+
+def _years(plant: Plant, dart: Dart, dose: float, relocated: float) -> tuple[TangentYear, ...]:
+    births = steady_births(dart, np.array([dose]))[:, 0]
+    crowding = float(plant.crowding(plant.target))
+    period = reduce(np.matmul, [plant.life_cycle.matrix(crowding * b) for b in births[::-1]])
+    animals = plant.target * Demography.of(period).stable_structure
+    years = []
+    for left, protection in zip(births, _protection_slopes(dart, dose), strict=True):
+        year, animals = _year(plant, animals, left, relocated, protection)
+        years.append(year)
+    return tuple(years)
 
 
 def _protection_slopes(dart: Dart, dose: float) -> list[Array]:

@@ -15,7 +15,7 @@ from policy.law import Law, Situation
 class Records(NamedTuple):
     """All that the manager has on file, by replicate."""
 
-    count: Array
+    last_count: Array
     """The latest count; before the first, the believed size."""
     count_year: int
     dose: Array | None
@@ -35,7 +35,7 @@ class Controller:
         """The records before year 0."""
         prior = self.belief.resolve(self.belief.dart.prior_dose)
         return Records(
-            count=np.full(replicates, self.belief.plant.size),
+            last_count=np.full(replicates, self.belief.plant.size),
             count_year=-1,
             dose=np.full(replicates, prior) if prior else None,
             estimate=self._estimator.start(replicates) if self._estimator else None,
@@ -75,4 +75,4 @@ class Controller:
         if self._estimator and estimate:
             estimate = self._estimator.predict(estimate, dose, removed)
         last = records.dose if dose is None else dose
-        return Records(records.count, records.count_year, last, estimate, records.memory)
+        return Records(records.last_count, records.count_year, last, estimate, records.memory)

@@ -17,9 +17,10 @@ from plants.protection import Protection
 from policy.belief import Belief
 
 # No model is exact: the least yearly doubt of the total, as a CV.
-_MODEL_ERROR = 0.002
-# Counts this many standard deviations out, singly or in a run, are not chance (1 in 7,000).
-ALARM = 3.8
+_MODEL_ERROR = 0.001
+# Counts this many standard deviations out, singly or in a run, are not chance (1 in 90,000).
+# A false alarm is dear with rough counts, and a real die-off is far beyond it.
+ALARM = 4.4
 _RUN_MEMORY = 0.6
 # A surprise of this size in log terms is an event; a smaller one points to wrong rates.
 _EVENT = 0.1

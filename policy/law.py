@@ -117,15 +117,17 @@ class EstimatingLaw(Law):
     estimator: bool = False
     fertility_doubt: Annotated[float, Field(ge=0, le=2)] = 0.1
     """The least doubt (a CV) that the estimator has of the believed fertility."""
-    fertility_drift: Annotated[float, Field(ge=0, le=1)] = 0.01
-    """How far (a CV) it expects fertility to wander in a year."""
+    fertility_drift: Annotated[float, Field(ge=0, le=1)] | None = None
+    """How far (a CV) it expects fertility to wander in a year; by default a tenth of the doubt."""
 
     def make_estimator(self, belief: Belief) -> Estimator | None:
         if not self.estimator:
             return None
-        return Estimator(
-            belief, fertility_doubt=self.fertility_doubt, fertility_drift=self.fertility_drift
-        )
+        drift = self.fertility_doubt / 10 if self.fertility_drift is None else self.fertility_drift
+        return Estimator(belief, fertility_doubt=self.fertility_doubt, fertility_drift=drift)
+
+    def tunable(self, belief: Belief) -> dict[str, Range | Choice]:
+        return {"fertility_doubt": Range(0.005, 0.5, log=True), **super().tunable(belief)}
 
     def _measure(self) -> str:
         return "estimated size" if self.estimator else "count"

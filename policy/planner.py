@@ -138,6 +138,8 @@ class Planner:
         inherited = doses - self._doses @ darted
         high = np.maximum(high, inherited)
         most = self._budget(estimate, low, inherited)
+        lower: list[Array]
+        upper: list[Array]
         if self._carried:
             lower, upper = [-darted, low - doses], [most - darted, high - doses]
         else:
@@ -159,7 +161,7 @@ class Planner:
             running = inherited[place] + self._doses[place, :place] @ least[:place]
             least[place] = np.maximum(np.maximum(lowest, low[place]) - running, 0)
             lowest = running + least[place] - (self._limits.max_change or 1)
-        return np.clip(most, least, 1)
+        return np.minimum(np.maximum(most, least), 1, out=least)
 
 
 def _cover_response(belief: Belief, rounds: int, years: int) -> Array:

@@ -21,7 +21,7 @@ class QuadraticProgram:
     def solve(self, linear: Array, lower: Array, upper: Array) -> tuple[Array, NDArray[np.bool_]]:
         """The solutions, one in each column, and which of them the solver found."""
         plans = -self._inverse @ linear
-        solved = np.isfinite(plans).all(axis=0)
+        solved = np.isfinite(plans.sum(axis=0))
         # Where the free optimum breaks no constraint, it is the answer and the solver is spared.
         values = self._constraints @ plans
         bound = np.flatnonzero(((values < lower) | (values > upper)).any(axis=0) & solved)

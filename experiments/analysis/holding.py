@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plants.protection import Protection
+from plants.holding import steady_darts
 from policy.belief import Belief
 
 _QUANTILES = 4000
-# Years for the share of cows that have had their first course to settle.
-_PRIMING_YEARS = 300
 
 
 class DoseInterval(NamedTuple):
@@ -69,12 +67,5 @@ def holding_darts(belief: Belief) -> float | None:
     """Darts a year at the holding dose, once the herd has its held structure."""
     if belief.holding_dose is None:
         return None
-    dart, dose, held = belief.dart, np.array([belief.holding_dose]), belief.held_structure
-    turnover = belief.life_cycle.turnover(held[:, None])
-    periods = 1 + (dart.first_year_darts > 1) * _PRIMING_YEARS // dart.period
-    protection, darts = Protection.after_years_at(dart, dose), np.zeros(periods * dart.period)
-    for year in range(len(darts)):
-        if year % dart.every == 0:
-            protection, darts[year : year + 1] = protection.give(dose)
-        protection, _ = protection.pass_year(turnover)
-    return float(darts[-dart.period :].mean() * belief.target * (belief.life_cycle.cows @ held))
+    cycle, held = belief.life_cycle, belief.held_structure
+    return belief.target * steady_darts(cycle, belief.dart, belief.holding_dose, held)

@@ -147,7 +147,7 @@ class Analysis(Result):
             if result.loop
         ]
         words = [f"{name}: {result.sentence}" for name, result in self.stability.items()]
-        words += {result.assumption for result in self.stability.values() if result.assumption}
+        words += dict.fromkeys(filter(None, (one.assumption for one in self.stability.values())))
         table = [text_table([*header, "critical gain"], body), ""] if body else []
         return [*table, *map(_wrapped, words)]
 

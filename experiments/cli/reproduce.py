@@ -44,7 +44,7 @@ def reproduce(
 ) -> None:
     """Set the published figures beside ours."""
     from experiments.parallel import Executor
-    from experiments.reproduce.reproduce import reproduce
+    from experiments.papers.reproduce import reproduce
 
     files = table_files(out, "reproduction", force=force)
     with Executor(workers=workers, progress=True) as executor:

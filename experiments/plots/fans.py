@@ -59,13 +59,13 @@ def fan(ax: Axes, years: ArrayLike, runs: Array, name: str, place: int, *, alone
     ax.margins(x=0)
 
 
-def legend_above(ax: Axes) -> None:
+def legend_above(ax: Axes, columns: int = 4) -> None:
     """A legend that cannot hide the data."""
     if ax.get_legend_handles_labels()[0]:
         ax.legend(
             loc="lower left",
             bbox_to_anchor=(0, 1),
-            ncols=4,
+            ncols=columns,
             frameon=False,
             fontsize="small",
             borderaxespad=0.1,

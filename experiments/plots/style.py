@@ -42,7 +42,7 @@ def image_bytes(figure: Figure, image_format: str = "png") -> bytes:
 
 def literal(text: str) -> str:
     """A user's text as a label: Matplotlib reads $...$ as maths and hides a leading underscore."""
-    text = text.replace("$", r"\$")
+    text = "".join(filter(str.isprintable, text)).replace("$", r"\$")
     return " " + text if text.startswith("_") else text
 
 

@@ -19,7 +19,10 @@ from plants.plant import Plant
 from plants.settings import SettingError, Settings
 from policy.belief import Belief
 from policy.law import Law
-from policy.laws import Fixed, LogError, Mpc, Pid
+from policy.laws.log_error import LogError
+from policy.laws.mpc import Mpc
+from policy.laws.open_loop import Fixed
+from policy.laws.pid import Pid
 
 Section = TypeVar("Section", bound=Settings)
 
@@ -32,6 +35,8 @@ class Scenario(Settings):
     """The sections of a scenario file. Each may be given as its class or as a dict."""
 
     name: str = "unnamed park"
+    recommended: str | None = None
+    """The policy that `advise` follows. `run` sets it in the tuned scenario."""
     population: InstanceOf[Plant]
     darting: Dart = Field(default_factory=Dart)
     relocation: Relocation = Field(default_factory=Relocation)
@@ -96,7 +101,10 @@ class Scenario(Settings):
         for name in names:
             if name not in self.policies:
                 raise InputError(f"There is no policy '{name}'. {suggest(name, self.policies)}")
-        return self.replace(policies={name: self.policies[name] for name in names})
+        return self.replace(
+            policies={name: self.policies[name] for name in names},
+            recommended=self.recommended if self.recommended in names else None,
+        )
 
     @cached_property
     def belief(self) -> Belief:
@@ -130,6 +138,9 @@ class Scenario(Settings):
 
     @model_validator(mode="after")
     def _check_worlds(self) -> Self:
+        if self.recommended is not None and self.recommended not in self.policies:
+            remedy = suggest(self.recommended, self.policies)
+            raise SettingError("recommended", f"= {self.recommended!r} is no policy. {remedy}")
         _true_plant(self.population, self.truth)
         for name, case in self.stress.case.items():
             with section(f"stress.case.{name}"):

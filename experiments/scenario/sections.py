@@ -1,8 +1,8 @@
 """The sections of a scenario that say what to run and how to judge it."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field
 
 from plants.ceilings import MAX_REPLICATES, MAX_TRIALS, MAX_YEARS
 from plants.disturbances import Shock
@@ -20,11 +20,25 @@ MINIMISED = (
     "cost_per_year",
     "mean_dose",
     "max_size",
+    "time_above_band",
     "floor_risk",
     "extinction_risk",
     "years_to_recover",
     "solver_failures",
 )
+
+
+def _check_metrics(names: Any) -> Any:
+    if not names and not isinstance(names, dict):
+        raise SettingError("", f"is empty. Choose from: {', '.join(MINIMISED)}.")
+    for name in [names] if isinstance(names, str) else names:
+        if name not in MINIMISED:
+            remedy = suggest(name, MINIMISED)
+            raise SettingError("", f"names '{name}', which is no metric to keep low. {remedy}")
+    return names
+
+
+Limits = Annotated[dict[str, Annotated[float, Field(ge=0)]], AfterValidator(_check_metrics)]
 
 
 class Runs(Settings):
@@ -48,7 +62,7 @@ class Costs(Settings):
 
 
 class Aims(Settings):
-    """What counts as success. The limits of `[tuning]` are aims too."""
+    """What counts as success. With no stress, the limits of `[tuning]` must be met too."""
 
     band: Annotated[float, Field(gt=0, le=1)] = 0.1
     """Half the width of the target band, as a share of the target."""
@@ -60,14 +74,16 @@ class Aims(Settings):
     """The highest chance of falling below it."""
     recovery_delay: Annotated[float, Field(ge=0, le=MAX_YEARS)] = 10.0
     """The most years that darting may set back recovery from a great loss."""
+    limits: Limits = Field(default_factory=dict)
+    """Upper limits on further metrics, to be met under stress as well."""
 
 
 class Tuning(Settings):
     """What tuning looks for."""
 
-    objective: str | Annotated[tuple[str, ...], Field(min_length=1)] = "rms_error"
+    objective: Annotated[str | tuple[str, ...], AfterValidator(_check_metrics)] = "rms_error"
     """One metric, or several for a Pareto front. The first picks the winner."""
-    limits: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
+    limits: Limits = Field(default_factory=dict)
     """Upper limits on metrics."""
     trials: Annotated[int, Field(ge=1, le=MAX_TRIALS)] = 100
     replicates: Annotated[int, Field(ge=1, le=100_000)] = 400
@@ -81,18 +97,6 @@ class Tuning(Settings):
     def objectives(self) -> tuple[str, ...]:
         """The objective, or objectives, as a tuple."""
         return (self.objective,) if isinstance(self.objective, str) else self.objective
-
-    @model_validator(mode="after")
-    def _check_metrics(self) -> Self:
-        for key, names in (("objective", self.objectives), ("limits", self.limits)):
-            for name in names:
-                if name not in MINIMISED:
-                    raise SettingError(
-                        key,
-                        f"names '{name}', which is no metric to keep low. "
-                        + suggest(name, MINIMISED),
-                    )
-        return self
 
 
 class Case(Settings):

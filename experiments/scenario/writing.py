@@ -1,5 +1,6 @@
 """From a `Scenario` to TOML."""
 
+import re
 from collections.abc import Mapping, MutableMapping
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +22,11 @@ if TYPE_CHECKING:
 
 def scenario_tables(scenario: "Scenario") -> dict[str, Any]:
     """The scenario as the plain tables of its file."""
-    tables = {FILE_KEYS.get(key, key): plain(value) for key, value in scenario.given().items()}
+    tables = {
+        FILE_KEYS.get(key, key): plain(value)
+        for key, value in scenario.given().items()
+        if value is not None
+    }
     filled = {key: value for key, value in tables.items() if value not in ({}, [])}
     return {"format": SCENARIO_FORMAT, **filled}
 
@@ -31,7 +36,9 @@ def scenario_text(scenario: "Scenario", *, source: str = "", comment: str = "") 
     document = tomlkit.parse(source)
     _update(document, scenario_tables(scenario))
     lines = ("".join(filter(str.isprintable, line)) for line in comment.splitlines())
-    return "".join(f"# {line}".rstrip() + "\n" for line in lines) + tomlkit.dumps(document)
+    head = "".join(f"# {line}".rstrip() + "\n" for line in lines)
+    # Keys added to a table take the place of the empty line before the next.
+    return head + re.sub(r"(?m)^([\w-]+ = [\w.+-]+\n)(?=\[)", r"\1\n", tomlkit.dumps(document))
 
 
 def class_name(kind: type) -> str:
@@ -43,7 +50,7 @@ def class_name(kind: type) -> str:
 def plain(value: Any) -> Any:
     """Settings as the values that TOML and JSON have."""
     if isinstance(value, Settings):
-        head = {"model": type(value)} if isinstance(value, Plant) else {}
+        head: dict[str, Any] = {"model": type(value)} if isinstance(value, Plant) else {}
         head |= {"law": type(value)} if isinstance(value, Law) else {}
         return plain(head | value.given())
     if isinstance(value, Mapping):
@@ -75,5 +82,7 @@ def _laid_out(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _laid_out(item) for key, item in value.items()}
     if isinstance(value, list) and value and isinstance(value[0], list):
-        return tomlkit.item(value).multiline(True)
+        rows = tomlkit.array()
+        rows.extend(value)
+        return rows.multiline(True)
     return value

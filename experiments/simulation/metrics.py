@@ -123,6 +123,7 @@ def score(
         "darts_per_year": darts.sum(axis=0) / years,
         "cost_per_year": cost / worth.sum(),
         "time_in_band": (distance <= aims.band).mean(axis=0),
+        "time_above_band": (error > aims.band).mean(axis=0),
         "min_size": lowest,
         "max_size": size.max(axis=0),
         "final_size": trace.size[-1].copy(),

@@ -38,7 +38,8 @@ class Simulation(Result):
         trace = self.traces[policy]
         events = {
             "count": trace.counts,
-            "darted": trace.darts,
+            # With a first-year course, darts outnumber the cows darted.
+            "darted": trace.darts if self.scenario.darting.first_year_darts == 1 else {},
             "dose": trace.doses,
             "removed": trace.removed,
         }

@@ -109,8 +109,7 @@ class BreedingRates(AgeRates):
     def survivors(self) -> Array:
         """The share of a year's calves that is alive at each age, by kind."""
         born, survival = self.kinds
-        alive: Array = np.cumprod(np.column_stack([born, survival[:, :-1]]), axis=1)
-        return alive
+        return np.column_stack([born, survival[:, :-1]]).cumprod(axis=1).astype(float)
 
     @cached_property
     def makeup(self) -> Array:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from plants.arrays import Array
 from plants.breeding.shares import Breeding
+from plants.breeding.treatment import Turn
 from plants.ceilings import MAX_INDIVIDUALS
 from plants.draws import Draws
 from plants.errors import InputError
@@ -51,7 +52,7 @@ class Roll:
         starts = _starts(np.rint(size))
         counts = _rounded(np.outer(np.rint(size), classes), draws, "founders", 0)
         census = counts.reshape(-1, KINDS, ages).transpose(0, 2, 1).copy()
-        entries, keys = np.empty(starts[-1], np.int64), _keys(draws, "founders", 0)
+        entries, keys = _blank(starts[-1]), _keys(draws, "founders", 0)
         _kernels().found(entries, census, keys, states.cumsum(axis=1), stages, allele)
         return cls(entries, starts, ages, breeding, np.zeros(len(size)))
 
@@ -63,7 +64,7 @@ class Roll:
     @property
     def animals(self) -> Array:
         """Animals by age and replicate."""
-        return np.einsum("rak->ar", self.census).astype(float)  # type: ignore[no-any-return]
+        return self._by_age.T.astype(float)
 
     @cached_property
     def census(self) -> Whole:
@@ -74,7 +75,7 @@ class Roll:
 
     def by_kind(self, ages: slice) -> Array:
         """Animals of these ages: (kinds, replicates)."""
-        return np.einsum("rak->kr", self.census[:, ages]).astype(float)  # type: ignore[no-any-return]
+        return np.array(np.einsum("rak->kr", self.census[:, ages]), dtype=float)
 
     @property
     def cows(self) -> Array:
@@ -96,16 +97,19 @@ class Roll:
         fired = np.zeros(len(wanted))
         if not wanted.any():
             return self, fired
-        after = replace(self, entries=self.entries.copy())
+        after = replace(self, entries=_blank(len(self.entries)))
+        after.entries[:] = self.entries
         # A round changes nobody's age or kind, so the count need not be taken again.
-        vars(after)["census"] = self.census
-        older = [self.census[:, age:].sum(axis=(1, 2)) for age in (ages.stop, ages.start)]
+        vars(after).update(census=self.census, _by_age=self._by_age)
+        after_dart = np.array([np.arange(len(treatment.hit)), treatment.hit, treatment.missed])
+        darts = np.outer([0, 1, 1], treatment.darts).astype(np.int64)
+        older = [self._by_age[:, age:].sum(axis=1) for age in (ages.stop, ages.start)]
         _kernels().hold_round(
             after.entries,
             np.column_stack(older) + self.starts[:-1, None],
             _keys(conditions.draws, "darts", conditions.year),
             wanted,
-            (treatment.turn, treatment.hit, treatment.missed, treatment.darts),
+            (np.searchsorted(treatment.turn, list(Turn)), after_dart, darts),
             float(treatment.dart.miss_rate),
             treatment.dart.targeting == "tracked",
             fired,
@@ -128,24 +132,22 @@ class Roll:
         the tusk allele, and `litter` the mean number of calves at a calving.
         """
         breeding, treatment = self.breeding, self.breeding.treatment
-        chance = np.zeros((self.ages, KINDS))
-        chance[breeding.cow_ages, :3] = conception[:, None]
-        stage = np.arange(breeding.stages + 1)
-        is_open = 1.0 * ((stage == 0) | (stage >= breeding.wait))
-        next_stage = np.where((stage == 0) | (stage + 1 >= breeding.stages), 0, stage + 1)
+        chance = np.zeros(self.ages)
+        chance[breeding.cow_ages] = conception
         mothers = self.by_kind(breeding.followed_ages)[:3].sum(axis=0)
         room = min(len(self.entries) + int(mothers @ np.ceil(litter)), _MOST_IN_A_CHUNK)
-        entries, starts = np.empty(room, np.int64), np.zeros_like(self.starts)
+        entries, starts = _blank(room), np.zeros_like(self.starts)
         recovery, reachable = treatment.recovery, float(treatment.dart.reachable)
         tables = (treatment.exposure, treatment.recovered, treatment.next_year)
         fits = _kernels().pass_year(
             entries,
             starts,
             self.entries,
-            self.starts,
+            self._by_age,
             _keys(conditions.draws, "lives", conditions.year),
             np.array(np.broadcast_to(survival.T, self.census.shape), order="C"),
-            (chance, is_open, next_stage, breeding.gestation),
+            chance,
+            (breeding.wait, breeding.stages, breeding.gestation),
             (*tables, recovery, treatment.untreated, reachable),
             (matings.astype(np.int64), sire, litter, int(self.size.max())),
         )
@@ -159,15 +161,24 @@ class Roll:
         have = (self.animals if len(factors) > 1 else self.size[None])[::-1].T
         want = _rounded(have * factors[::-1].T, draws, cause, year)
         starts = _starts(want.sum(axis=1, dtype=float))
-        entries, keys = np.empty(starts[-1], np.int64), _keys(draws, f"{cause}: animals", year)
+        entries, keys = _blank(starts[-1]), _keys(draws, f"{cause}: animals", year)
         _kernels().resample(entries, self.entries, keys, np.array(have, np.int64, order="C"), want)
         return replace(self, entries=entries, starts=starts)
+
+    @cached_property
+    def _by_age(self) -> Whole:
+        return np.array(np.einsum("rak->ra", self.census), order="C")
 
 
 def _kernels() -> ModuleType:
     from plants.individual import kernels
 
     return kernels
+
+
+def _blank(animals: int) -> Whole:
+    """Room for a roll. In a few standard sizes, freed memory is used again and not paged anew."""
+    return np.empty(1 << int(animals).bit_length(), np.int64)[:animals]
 
 
 def _keys(draws: Draws, source: str, year: int) -> Whole:

@@ -7,13 +7,15 @@ An animal is one 64-bit number. From the lowest bit up it holds:
     4        stage: years since she conceived, or 0
     1        whether the sire of her unborn calf gave it the tusk allele
     10       her state of treatment
+    3        what befalls it in the year being worked out
     31       a name, from bit 32
 
 Every draw is a hash of the year's key and the animal's name, so that an animal meets the same
 luck under every law, whoever else is alive. Names are uniform, and so also serve as each cow's
 lasting place in the queue for a first dart.
 
-All replicates lie in one array, each from `starts[r]` on, and oldest first.
+All replicates lie in one array, each oldest first. So a loop over one age needs no table, and
+the processor runs it on several animals at once. Look-ups are kept to short loops of their own.
 """
 
 from collections.abc import Callable
@@ -28,7 +30,7 @@ from plants.arrays import Array
 Whole: TypeAlias = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_AGE, _STAGE, _SIRE, _STATE, _NAME = 3, 12, 16, 17, 32
+_AGE, _STAGE, _SIRE, _STATE, _DIES, _CALVES, _WILLING, _NAME = 3, 12, 16, 17, 27, 28, 29, 32
 _MALE, _KINDS = 3, 6
 _NAMES = 2.0**31
 _RUNNING, _NEW, _UNREACHABLE = 0, 3, 4  # as in `Turn`
@@ -53,21 +55,9 @@ def _uniform(key: int, number: int) -> float:
 
 
 @_compiled
-def _age(animal: int) -> int:
-    return (animal >> _AGE) & 511
-
-
-@_compiled
-def _state(animal: int) -> int:
-    return (animal >> _STATE) & 1023
-
-
-@_compiled
-def _pick(cumulative: Array, luck: float) -> int:
-    place = 0
-    while place < len(cumulative) - 1 and luck >= cumulative[place]:
-        place += 1
-    return place
+def _state(animal: int) -> np.uint64:
+    """Unsigned, like other hot indices, which spares the test for a negative one."""
+    return np.uint64((animal >> _STATE) & 1023)
 
 
 @_compiled
@@ -82,12 +72,14 @@ def found(
             for kind in range(_KINDS):
                 for _ in range(census[run, age, kind]):
                     name = _hash(key, end - start) >> 31
+                    state, stage, luck = 0, 0, _uniform(key + 1, name)
                     # Those at the head of the queue are the ones that were darted before.
-                    state = _pick(states[age], name / _NAMES)
-                    stage = _pick(stages[age, state], _uniform(key + 1, name)) * (kind < _MALE)
-                    allele = (_uniform(key + 2, name) < sire) << _SIRE
-                    out[end] = kind | age << _AGE | stage << _STAGE | allele
-                    out[end] |= state << _STATE | name << _NAME
+                    for place in range(states.shape[1] - 1):
+                        state += name >= states[age, place] * _NAMES
+                    for place in range((stages.shape[2] - 1) * (kind < _MALE)):
+                        stage += luck >= stages[age, state, place]
+                    cow = stage << _STAGE | (_uniform(key + 2, name) < sire) << _SIRE
+                    out[end] = kind | age << _AGE | cow | state << _STATE | name << _NAME
                     end += 1
 
 
@@ -97,7 +89,7 @@ def count(out: Whole, animals: Whole, starts: Whole) -> None:
     for run in range(len(out)):
         tally = out[run]
         for animal in animals[starts[run] : starts[run + 1]]:
-            tally[np.uint64(_age(animal)), np.uint64(animal & 7)] += 1
+            tally[np.uint64((animal >> _AGE) & 511), np.uint64(animal & 7)] += 1
 
 
 def in_stages(animals: Whole, ages: slice, stages: range) -> NDArray[np.bool_]:
@@ -112,38 +104,66 @@ def hold_round(
     spans: Whole,
     keys: Whole,
     wanted: Whole,
-    treatment: tuple[Whole, Whole, Whole, Array],
+    treatment: tuple[Whole, Whole, Whole],
     miss_rate: float,
     tracked: bool,
     fired: Array,
 ) -> None:
-    """Dart the cows in each span, in place, until `wanted` count as treated. Counts the darts."""
-    turns, hit, missed, darts = treatment
+    """Dart the cows in each span, in place, until `wanted` count as treated. Counts the darts.
+
+    The treatment is the first state of each turn, and then the next state and the darts used,
+    both by outcome (left alone, hit, missed) and state.
+    """
+    turns, after, darts = treatment
+    due, rested, new, unreachable = turns[1], turns[2], turns[3], turns[4]
     for run in range(len(keys)):
         key, adults = keys[run], animals[spans[run, 0] : spans[run, 1]]
         queue = np.empty(len(adults), np.int32)
         for place in range(len(adults)):
-            animal = adults[place]
-            turn, name = turns[np.uint64(_state(animal))], animal >> _NAME
+            state, name = (adults[place] >> _STATE) & 1023, adults[place] >> _NAME
+            turn = (state >= due) + (state >= rested) + (state >= new) + (state >= unreachable)
             rank = name >> 3 if tracked & (turn == _NEW) else _hash(key, name) >> 34
-            queue[place] = (turn if animal & 7 < _MALE else _UNREACHABLE) << 28 | rank
+            queue[place] = (turn if adults[place] & 7 < _MALE else _UNREACHABLE) << 28 | rank
         # Bisect for the place in the queue that lets just enough through. It beats sorting.
         cut = 0
         for bit in range(29, -1, -1):
-            trial, ahead = np.int32(cut | 1 << bit), 0
+            trial, ahead = np.int32(cut | 1 << bit), np.int32(0)
             for place in range(len(queue)):
-                ahead += queue[place] < trial
+                ahead = np.int32(ahead + (queue[place] < trial))
             cut |= (ahead <= wanted[run]) << bit
             if ahead == wanted[run]:
                 break
-        total = 0.0
         for place in range(len(adults)):
-            state, name = np.uint64(_state(adults[place])), adults[place] >> _NAME
             darted = (queue[place] < cut) & (queue[place] >> 28 != _RUNNING)
-            after = missed[state] if _uniform(key + 1, name) < miss_rate else hit[state]
-            adults[place] += darted * (after - np.int64(state)) << _STATE
-            total += darted * darts[state]
+            queue[place] = darted * (1 + (_uniform(key + 1, adults[place] >> _NAME) < miss_rate))
+        total = 0
+        for place in range(len(adults)):
+            outcome, before = np.uint64(queue[place]), _state(adults[place])
+            adults[place] = adults[place] & ~(1023 << _STATE) | after[outcome, before] << _STATE
+            total += darts[outcome, before]
         fired[run] = total
+
+
+@_compiled
+def _draw_fates(
+    out: Whole, peers: Whole, key: int, lives: Array, chance: float, cycle: tuple[int, int, int]
+) -> None:
+    """Make animals of one age a year older, and mark who dies, calves, or may conceive."""
+    wait, stages, gestation = cycle
+    cow, tuskless = int(lives[0] * _NAMES), int(lives[3] * _NAMES)
+    carrier, tusker, fertile = int(lives[4] * _NAMES), int(lives[5] * _NAMES), int(chance * _NAMES)
+    for place in range(len(peers)):
+        animal = peers[place]
+        kind, stage, luck = animal & 7, (animal >> _STAGE) & 15, _hash(key, animal >> _NAME)
+        male = tuskless if kind == 3 else carrier if kind == 4 else tusker
+        dies = (luck >> 31) >= (cow if kind < _MALE else male)
+        is_open = (kind < _MALE) & ((stage == 0) | (stage >= wait))
+        willing = is_open & ((luck & 0x7FFFFFFF) < fertile)
+        # A cow that is alive as the year starts calves in it, as in the matrix models.
+        calves = (stage == gestation) & (stage > 0)
+        onward = -stage if (stage == 0) | (stage + 1 == stages) else 1
+        older = animal + (1 << _AGE) + (onward << _STAGE)
+        out[place] = older | dies << _DIES | calves << _CALVES | willing << _WILLING
 
 
 @_compiled
@@ -151,69 +171,73 @@ def pass_year(
     out: Whole,
     ends: Whole,
     animals: Whole,
-    starts: Whole,
+    by_age: Whole,
     keys: Whole,
     survival: Array,
-    cycle: tuple[Array, Array, Whole, int],
+    conception: Array,
+    cycle: tuple[int, int, int],
     treatment: tuple[Array, Whole, Whole, float, int, float],
     mating: tuple[Whole, Array, Array, int],
 ) -> bool:
     """Write next year's herds to `out`, and their bounds to `ends`. False if they do not fit."""
-    conception, is_open, next_stage, gestation = cycle
     exposure, recovered, next_state, recovery, untreated, reachable = treatment
     matings, sire, litter, largest = mating
-    mothers = np.empty(largest, np.int64)
-    mated, mated_at = np.empty_like(mothers), np.empty_like(mothers)
-    due = gestation if gestation else -1
-    end = 0
+    fates, mothers = np.empty(largest, np.int64), np.empty(largest + 1, np.int64)
+    mated, mated_at = np.empty(largest + 1, np.int64), np.empty(largest + 1, np.int64)
+    start = end = 0
     for run in range(len(keys)):
-        key, herd, lives = keys[run], animals[starts[run] : starts[run + 1]], survival[run]
-        if end + len(herd) > len(out):
+        key, size = keys[run], 0
+        for age in range(len(conception) - 1, -1, -1):
+            if by_age[run, age]:
+                peers = animals[start + size : start + size + by_age[run, age]]
+                _draw_fates(fates[size:], peers, key, survival[run, age], conception[age], cycle)
+                size += len(peers)
+        start += size
+        if end + size > len(out):
             return False
+        for place in range(size if recovery < 1 else 0):
+            animal = fates[place]
+            if _uniform(key + 1, animal >> _NAME) < recovery:
+                fates[place] = animal & ~(1023 << _STATE) | recovered[_state(animal)] << _STATE
+
+        # Each is written in any case, and kept only if its counter moves: luck defeats branches.
         calving = willing = 0
-        for animal in herd:
-            kind, age = np.uint64(animal & 7), np.uint64(_age(animal))
-            stage, state = np.uint64((animal >> _STAGE) & 15), np.uint64(_state(animal))
-            if recovery < 1 and _uniform(key + 1, animal >> _NAME) < recovery:
-                state = np.uint64(recovered[state])
-            luck = _hash(key, animal >> _NAME)
-            survives = (luck >> 31) < lives[age, kind] * _NAMES
-            chance = conception[age, kind] * is_open[stage] * exposure[state]
-            # A cow that is alive as the year starts calves in it, as in the matrix models.
-            if np.int64(stage) == due:
-                mothers[calving] = animal
-                calving += 1
-            if (luck & 0x7FFFFFFF) < chance * _NAMES:
-                mated[willing], mated_at[willing] = animal, end if survives else -1
-                willing += 1
-            if survives:
-                kept = (animal & ~(15 << _STAGE | 1023 << _STATE)) + (1 << _AGE)
-                changed = next_stage[stage] << _STAGE | next_state[state] << _STATE
-                out[np.uint64(end)] = kept | changed
-                end += 1
+        for place in range(size):
+            animal = fates[place]
+            out[np.uint64(end)] = animal & ~(8191 << _STATE) | next_state[_state(animal)] << _STATE
+            mothers[np.uint64(calving)] = mated[np.uint64(willing)] = animal
+            mated_at[np.uint64(willing)] = end
+            end += 1 - (animal >> _DIES & 1)
+            calving += animal >> _CALVES & 1
+            willing += animal >> _WILLING & 1
+        exposed = 0
+        for place in range(willing):
+            cow = mated[place]
+            mated[np.uint64(exposed)], mated_at[np.uint64(exposed)] = cow, mated_at[place]
+            exposed += _uniform(key + 2, cow >> _NAME) < exposure[_state(cow)]
 
         left = matings[run]
-        for number in range(willing):
-            name, place = mated[number] >> _NAME, mated_at[number]
-            if left < willing - number and _uniform(key + 2, name) * (willing - number) >= left:
+        for place in range(exposed):
+            cow, name, at = mated[place], mated[place] >> _NAME, mated_at[place]
+            if left < exposed - place and _uniform(key + 3, name) * (exposed - place) >= left:
                 continue
             left -= 1
-            allele = (_uniform(key + 3, name) < sire[run]) << _SIRE
-            if place >= 0:
-                out[place] = out[place] & ~(15 << _STAGE | 1 << _SIRE) | 1 << _STAGE | allele
-            if gestation == 0:
-                mothers[calving] = mated[number] & ~(1 << _SIRE) | allele
+            allele = (_uniform(key + 4, name) < sire[run]) << _SIRE
+            if not cow >> _DIES & 1:
+                out[at] = out[at] & ~(15 << _STAGE | 1 << _SIRE) | 1 % cycle[1] << _STAGE | allele
+            if cycle[2] == 0:
+                mothers[calving] = cow & ~(1 << _SIRE) | allele
                 calving += 1
 
         # Calves are named by their order in the year, not by their mothers. So the hundredth
         # calf has the same sex and the same life under two laws that darted different cows.
         born = 0
-        for number in range(calving):
-            mother = mothers[number]
-            for _ in range(int(litter[run] + _uniform(key + 4, number))):
+        for place in range(calving):
+            mother = mothers[place]
+            for _ in range(int(litter[run] + _uniform(key + 5, place))):
                 if end == len(out):
                     return False
-                luck = _hash(key + 5, born)
+                luck = _hash(key + 6, born)
                 name, male = luck >> 31, luck & 1
                 alleles = (((mother & 7) + (luck >> 1 & 1)) >> 1) + (mother >> _SIRE & 1)
                 first = untreated if name < reachable * _NAMES else len(exposure) - 1
@@ -233,10 +257,11 @@ def resample(out: Whole, animals: Whole, keys: Whole, have: Whole, want: Whole) 
         for group in range(have.shape[1]):
             unseen = have[run, group]
             each, extra = divmod(want[run, group], max(unseen, 1))
-            for animal in animals[start : start + unseen]:
+            for place in range(start, start + unseen):
+                animal = animals[np.uint64(place)]
                 name, copies = animal >> _NAME, each
                 # Selection sampling: just `extra` are picked, and any set as likely as another.
-                if (_hash(key, name) >> 31) * unseen < extra << 31:
+                if extra and (_hash(key, name) >> 31) * unseen < extra << 31:
                     copies, extra = copies + 1, extra - 1
                 unseen -= 1
                 if copies:

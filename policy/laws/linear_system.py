@@ -110,7 +110,11 @@ class LinearSystem(EstimatingLaw):
         return wanted, SystemMemory(state, wanted)
 
     def tunable(self, belief: Belief) -> dict[str, Range | Choice]:
-        return {"gain": Range(0.1, 10.0, log=True), **super().tunable(belief)}
+        return {
+            "gain": Range(0.1, 10.0, log=True),
+            "estimator": Choice((False, True)),
+            **super().tunable(belief),
+        }
 
     def describe(self, belief: Belief) -> str:
         return (

@@ -60,10 +60,8 @@ class Mpc(EstimatingLaw):
 
     def tunable(self, belief: Belief) -> dict[str, Range | Choice]:
         return {
-            "change_weight": Range(1e-3, 10.0, log=True),
-            "dose_weight": Range(1e-3, 2.0, log=True),
-            "fertility_doubt": Range(0.02, 0.4, log=True),
-            "fertility_drift": Range(0.002, 0.05, log=True),
+            "change_weight": Range(3e-4, 3.0, log=True),
+            "dose_weight": Range(3e-4, 1.0, log=True),
             **super().tunable(belief),
         }
 

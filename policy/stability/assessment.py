@@ -1,6 +1,6 @@
 """The stability of one law in one park, in figures and in words."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,12 @@ import numpy as np
 from plants.arrays import Array
 from plants.disturbances import Survey
 from plants.errors import InputError
-from plants.tangent import Tangent
+from plants.tangent import Tangent, tangents
 from policy.belief import Belief
 from policy.law import Law
 from policy.laws.mpc import Mpc
 from policy.laws.open_loop import Fixed, TwoPhase
-from policy.stability.linear_laws import linear_law
+from policy.stability.linear_laws import LinearLaw, linear_law
 from policy.stability.linear_loop import LinearLoop
 from policy.stability.margins import Complex, Loop, Margins
 
@@ -86,7 +86,20 @@ def _assess(law: Law, belief: Belief, survey: Survey) -> Stability:
             f"The holding dose, {dose:.1%}, is not inside the rule's bounds of {law.min_dose:.1%} "
             f"to {law.max_dose:.1%}, so the rule cannot correct the herd both ways. Widen them."
         )
-    tangent = Tangent.of(belief.plant, belief.dart, relocated=belief.relocated)
+    sides = tangents(belief.plant, belief.dart, relocated=belief.relocated)
+    worse, *other = sorted(
+        (_about(side, law, linear, belief, survey) for side in sides),
+        key=lambda result: (bool(result.stable), result.gain_margin or 0.0),
+    )
+    if not other:
+        return worse
+    caution = "No linear model is exact here, so this is the less stable of two extremes."
+    return replace(worse, assumption=f"{worse.assumption} {caution}")
+
+
+def _about(
+    tangent: Tangent, law: Law, linear: LinearLaw, belief: Belief, survey: Survey
+) -> Stability:
     whole = LinearLoop(law, linear, belief, survey, tangent)
     loop = whole.opened()
     if not len(loop.a):

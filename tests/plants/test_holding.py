@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from experiments.reproduce.runs import run
+from experiments.papers.runs import run
 from plants.dart import Dart
 from plants.holding import holding_dose
 from plants.scalar import Scalar

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from experiments.reproduce.runs import run, steady_darts
+from experiments.papers.runs import run, steady_darts
 from experiments.scenario.scenario import Scenario
 from experiments.simulation.simulate import simulate
 from plants.dart import Dart

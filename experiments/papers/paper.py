@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from experiments.parallel import Executor
-from experiments.reproduce.findings import Finding
+from experiments.papers.findings import Finding
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

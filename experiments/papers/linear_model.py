@@ -3,10 +3,10 @@
 import numpy as np
 
 from experiments.loop import closed_loop
-from experiments.reproduce.drawings import curves
-from experiments.reproduce.findings import Finding, claim, rounded
-from experiments.reproduce.paper import Drawing, Effort, Paper
-from experiments.reproduce.runs import run, steady_darts
+from experiments.papers.drawings import curves
+from experiments.papers.findings import Finding, claim, rounded
+from experiments.papers.paper import Drawing, Effort, Paper
+from experiments.papers.runs import run, steady_darts
 from experiments.scenario.scenario import Scenario
 from experiments.scenario.sections import Costs
 from plants.arrays import Array

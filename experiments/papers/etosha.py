@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from experiments.reproduce.drawings import curves
-from experiments.reproduce.findings import rounded
-from experiments.reproduce.paper import Effort, Paper
-from experiments.reproduce.runs import run
+from experiments.papers.drawings import curves
+from experiments.papers.findings import rounded
+from experiments.papers.paper import Effort, Paper
+from experiments.papers.runs import run
 from plants.scalar import Scalar
 from policy.laws.open_loop import Fixed
 

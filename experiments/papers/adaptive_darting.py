@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from experiments.reproduce.drawings import curves, fans
-from experiments.reproduce.findings import Finding, claim, rounded, sampled
-from experiments.reproduce.paper import Drawing, Effort, Paper
-from experiments.reproduce.runs import run, steady_darts
+from experiments.papers.drawings import curves, fans
+from experiments.papers.findings import Finding, claim, rounded, sampled
+from experiments.papers.paper import Drawing, Effort, Paper
+from experiments.papers.runs import run, steady_darts
 from experiments.simulation.metrics import Measure
 from plants.arrays import Array
 from plants.dart import Dart

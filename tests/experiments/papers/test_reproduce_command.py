@@ -6,8 +6,8 @@ from click.testing import CliRunner
 
 from experiments.cli import main
 from experiments.plots.style import image_bytes, new_figure
-from experiments.reproduce.papers import PAPERS
-from experiments.reproduce.reproduce import reproduce
+from experiments.papers.catalogue import PAPERS
+from experiments.papers.reproduce import reproduce
 from plants.errors import InputError
 
 

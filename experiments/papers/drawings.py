@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from experiments.reproduce.paper import Drawing
+from experiments.papers.paper import Drawing
 from plants.arrays import Array
 
 if TYPE_CHECKING:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from experiments.reproduce import linear_model
-from experiments.reproduce.drawings import bars, curves
-from experiments.reproduce.findings import Finding, claim, rounded
-from experiments.reproduce.paper import Drawing, Effort, Paper
-from experiments.reproduce.runs import run, steady_darts
+from experiments.papers import linear_model
+from experiments.papers.drawings import bars, curves
+from experiments.papers.findings import Finding, claim, rounded
+from experiments.papers.paper import Drawing, Effort, Paper
+from experiments.papers.runs import run, steady_darts
 from plants.arrays import Array
 from plants.dart import Dart
 from plants.plant import Plant

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from experiments.formats import RESULTS_FORMAT, versions
 from experiments.parallel import Executor, executor_for
-from experiments.reproduce.paper import Drawing, Effort, Paper
-from experiments.reproduce.papers import PAPERS
+from experiments.papers.paper import Drawing, Effort, Paper
+from experiments.papers.catalogue import PAPERS
 from experiments.results import Result, Row, text_table
 from plants.errors import InputError, suggest
 from plants.settings import SettingError

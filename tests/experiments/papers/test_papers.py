@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from experiments.reproduce.reproduce import reproduce
+from experiments.papers.reproduce import reproduce
 from plants.leslie import Leslie
 
 

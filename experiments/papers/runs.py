@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from experiments.reproduce.paper import Effort
+from experiments.papers.paper import Effort
 from experiments.scenario.scenario import Scenario
 from experiments.scenario.sections import Runs
 from experiments.simulation.jobs import Job, run_jobs

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
-from experiments.reproduce import adaptive_darting, births_balance, etosha, linear_model
-from experiments.reproduce.paper import Effort, Paper
+from experiments.papers import adaptive_darting, births_balance, etosha, linear_model
+from experiments.papers.paper import Effort, Paper
 
 PAPERS: Mapping[str, Callable[[Effort], Paper]] = {
     "linear-model": linear_model.reproduce,

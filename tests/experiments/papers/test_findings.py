@@ -1,6 +1,6 @@
 import pytest
 
-from experiments.reproduce.findings import rounded, sampled
+from experiments.papers.findings import rounded, sampled
 from experiments.simulation.metrics import Measure
 
 

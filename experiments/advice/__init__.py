@@ -1,0 +1,1 @@
+"""This round's darting, from a reserve's own log."""

@@ -1,0 +1,242 @@
+"""`compare`: annual against biennial rounds, for known and for unmarked cows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from experiments.comparison.choice import clearly_worse
+from experiments.comparison.sweeps import Sweep, sweep_parks, sweep_relocation_and_surveys
+from experiments.comparison.variants import Variant, run_variants, variant_of
+from experiments.parallel import Executor, executor_for
+from experiments.results import Result, Row, text_table
+from experiments.scenario.scenario import Scenario
+from experiments.scenario.writing import plain
+from experiments.simulation.metrics import Measure, Scores
+from experiments.simulation.provenance import provenance
+from experiments.wording import METRIC_NAMES, figure, money
+from policy.belief import describe_interval
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PAIRED = ("rms_error", "darts_per_year", "cost_per_year")
+_TRIALS = 48
+_SWEEP_TRIALS = 24
+_COWS = {"tracked": "known cows", "random": "cows at random"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Result):
+    """`regimes[name].entries[policy]` has the law tuned for that regime, and its scores.
+
+    `annual` and `biennial` have the scenario's own targeting; the others name theirs.
+    """
+
+    scenario: Scenario
+    regimes: dict[str, Variant]
+    policy: str
+    """The policy that the verdict and the sweeps are about."""
+    sweeps: dict[str, Sweep]
+
+    @property
+    def reference(self) -> str:
+        """The scenario's own regime, which the others are set against."""
+        return _name(self.scenario.darting.every)
+
+    def difference(self, regime: str, other: str, policy: str, metric: str) -> Measure:
+        """`regime` minus `other`, paired by replicate."""
+        return self._scores(regime, policy).minus(self._scores(other, policy), metric)
+
+    @property
+    def best(self) -> str | None:
+        """For the scenario's own cows: the cheapest regime that is not clearly less accurate."""
+        able = {name: self._scores(name) for name, r in self._own_cows().items() if r.can_hold}
+        if not able:
+            return None
+        closest = min(able.values(), key=lambda scores: scores["rms_error"].value)
+        near = [name for name in able if not clearly_worse(able[name], closest, "rms_error")]
+        cheapest = min((able[name] for name in near), key=lambda s: s["cost_per_year"].value)
+        # Where the cost is the same too, fewer rounds disturb the herd less.
+        tied = [name for name in near if not clearly_worse(able[name], cheapest, "cost_per_year")]
+        return max(tied, key=lambda name: self.regimes[name].scenario.darting.every)
+
+    def describe(self, regime: str) -> str:
+        """A regime in words, such as "known cows every second year"."""
+        dart = self.regimes[regime].scenario.darting
+        return f"{_COWS[dart.targeting]} {describe_interval(dart.every)}"
+
+    def verdict(self) -> list[str]:
+        """What the comparison shows: the best regime first, then a sentence for each other."""
+        best, currency = self.best, self.scenario.costs.currency
+        sentences = [
+            f"Dart {self.describe(best)}." if best else "No schedule tried holds the herd."
+        ]
+        for name, regime in self.regimes.items():
+            if not regime.can_hold:
+                dart = regime.scenario.darting
+                growth = regime.scenario.population.growth_rate(dart, 1.0)
+                growth -= regime.scenario.belief.holding_growth
+                sentences.append(
+                    f"Darting {self.describe(name)} cannot hold the herd: it still grows "
+                    f"{growth:.1%} a year with every cow darted."
+                )
+            elif best and name != best:
+                error, darts, cost = (self.difference(name, best, self.policy, m) for m in _PAIRED)
+                sentences.append(
+                    f"Darting {self.describe(name)} takes {abs(darts.value):,.0f} "
+                    f"{'more' if darts.value > 0 else 'fewer'} darts a year, costs "
+                    f"{money(abs(cost.value), currency)} {'more' if cost.value > 0 else 'less'}, "
+                    f"and changes the typical error by {100 * error.value:+.2f} points "
+                    f"(95% interval {100 * error.low:+.2f} to {100 * error.high:+.2f})."
+                )
+        return sentences
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Each regime's error against its cost."""
+        from experiments.plots.comparison import plot_regimes
+
+        return plot_regimes(ax, self)
+
+    def plot_relocation(self, ax: "Axes | None" = None) -> "Axes":
+        """The cost against the animals relocated."""
+        from experiments.plots.comparison import plot_relocation
+
+        return plot_relocation(ax, self.sweeps["relocation"].rows, self.scenario.costs.currency)
+
+    def summary(self) -> str:
+        body = [
+            [f"{name}: {self.describe(name)}", policy]
+            + [figure(metric, entry.scores[metric].value) for metric in _PAIRED]
+            + ["" if entry.within_limits else "over a limit" if regime.can_hold else "cannot hold"]
+            for name, regime in self.regimes.items()
+            for policy, entry in regime.entries.items()
+        ]
+        table = text_table(["regime", "policy", *(METRIC_NAMES[m] for m in _PAIRED), ""], body)
+        sweeps = [f"{name.capitalize()}: {sweep.verdict}" for name, sweep in self.sweeps.items()]
+        title = f"{self.scenario.name}: each regime with its own tuned gains, on fresh noise"
+        return "\n".join([title, table, "", f"With '{self.policy}':", *self.verdict(), *sweeps])
+
+    def to_dict(self) -> dict[str, Any]:
+        regimes = self.regimes.items()
+        return {
+            "regimes": {
+                name: {policy: e.scores.to_dict() for policy, e in regime.entries.items()}
+                for name, regime in regimes
+            },
+            "regime_details": {name: _details(regime) for name, regime in regimes},
+            "reference": self.reference,
+            "differences": {
+                name: {
+                    policy: {
+                        m: self.difference(name, self.reference, policy, m).with_interval()
+                        for m in _PAIRED
+                    }
+                    for policy in regime.entries
+                }
+                for name, regime in regimes
+            },
+            "policy": self.policy,
+            "best": self.best,
+            "verdict": " ".join(self.verdict()),
+            "sweeps": {name: sweep._asdict() for name, sweep in self.sweeps.items()},
+            **provenance(self.scenario),
+        }
+
+    def rows(self) -> list[Row]:
+        return [
+            {
+                "regime": name,
+                "policy": policy,
+                "every": regime.scenario.darting.every,
+                "targeting": regime.scenario.darting.targeting,
+                "can_hold": regime.can_hold,
+                "holding_dose": regime.scenario.belief.holding_dose,
+                "within_limits": entry.within_limits,
+                **entry.scores.row(),
+                **{f"{k}_year_{y}": v for y, ages in entry.ages.items() for k, v in ages.items()},
+                "reference": self.reference,
+                **{
+                    f"{metric}_difference_{key}": value
+                    for metric in _PAIRED
+                    for key, value in self.difference(name, self.reference, policy, metric)
+                    .with_interval()
+                    .items()
+                },
+                "law": repr(entry.law),
+            }
+            for name, regime in self.regimes.items()
+            for policy, entry in regime.entries.items()
+        ]
+
+    def _scores(self, regime: str, policy: str | None = None) -> Scores:
+        return self.regimes[regime].entries[policy or self.policy].scores
+
+    def _own_cows(self) -> dict[str, Variant]:
+        own = self.scenario.darting.targeting
+        return {k: r for k, r in self.regimes.items() if r.scenario.darting.targeting == own}
+
+
+def compare(
+    scenario: Scenario,
+    *,
+    every: Sequence[int] = (),
+    trials: int | None = None,
+    sweeps: bool = True,
+    workers: int | Executor = 1,
+) -> Comparison:
+    """Tune and score each policy under each regime: annual, biennial and those in `every`."""
+    trials = trials or min(scenario.tuning.trials, _TRIALS)
+    tuning = scenario.replace(tuning={"trials": trials})
+    own = scenario.darting.targeting
+    regimes = {
+        _name(years) + ("" if targeting == own else f"-{targeting}"): variant_of(
+            tuning, darting={"every": years, "targeting": targeting}
+        )
+        for targeting in sorted(_COWS, key=lambda targeting: targeting != own)
+        for years in sorted({1, 2, scenario.darting.every, *every})
+    }
+    with executor_for(workers) as executor:
+        variants = run_variants(regimes, executor, "Regimes")
+        # If the scenario's own regime cannot hold the herd, the sweeps take one that can.
+        able = [
+            v for v in (variants[_name(scenario.darting.every)], *variants.values()) if v.can_hold
+        ]
+        base = able[0] if able else variants["annual"]
+        policy = scenario.recommended or _most_accurate(base)
+        swept = {}
+        if sweeps:
+            start = base.scenario.replace(tuning={"trials": min(trials, _SWEEP_TRIALS)})
+            if base.can_hold:
+                start = start.replace(policies={policy: base.entries[policy].law}, recommended=None)
+            swept = sweep_relocation_and_surveys(start, executor, policy=policy)
+            swept["parks"] = sweep_parks(base.scenario.belief)
+    return Comparison(scenario, variants, policy, swept)
+
+
+def _name(years: int) -> str:
+    return {1: "annual", 2: "biennial"}.get(years, f"every-{years}-years")
+
+
+def _most_accurate(variant: Variant) -> str:
+    def standing(name: str) -> tuple[bool, bool, float]:
+        entry = variant.entries[name]
+        return entry.law.sees_truth, not entry.within_limits, entry.scores["rms_error"].value
+
+    return min(variant.entries, key=standing)
+
+
+def _details(regime: Variant) -> dict[str, Any]:
+    return {
+        "every": regime.scenario.darting.every,
+        "targeting": regime.scenario.darting.targeting,
+        "can_hold": regime.can_hold,
+        "holding_dose": regime.scenario.belief.holding_dose,
+        "policies": {
+            policy: {
+                "parameters": plain(entry.law),
+                "within_limits": entry.within_limits,
+                "ages": entry.ages,
+            }
+            for policy, entry in regime.entries.items()
+        },
+    }

@@ -1,0 +1,1 @@
+"""Stress tests: policies in worlds that they were not told of."""

@@ -1,0 +1,110 @@
+"""Breaking points: how far one thing can go wrong before a policy misses its aims."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from experiments.parallel import Executor
+from experiments.scenario.scenario import Scenario
+from experiments.scenario.sections import Case
+from experiments.robustness.cases import case_job, growth_case
+from experiments.robustness.verdicts import judge
+
+# The range is walked in quarters, to find the first miss, which is then halved this many times.
+_QUARTERS = 4
+_HALVINGS = 4
+
+
+class Strain(NamedTuple):
+    """One thing that can go wrong, from the scenario's own level to the worst that is tried."""
+
+    name: str
+    words: str
+    """A phrase with a place for the level."""
+    start: float
+    end: float
+    case: Callable[[float], Case]
+
+
+class BreakingPoint(NamedTuple):
+    """Where a policy first misses its aims under one strain."""
+
+    level: float | None
+    """None if it holds through the whole range."""
+    words: str
+    """The level in words, or the end of the range that it withstands."""
+
+
+def strains(scenario: Scenario) -> list[Strain]:
+    """Survey error, survey bias, vaccine failure and extra growth."""
+    survey, dart = scenario.survey, scenario.darting
+    growth = scenario.belief.life_cycle.demography.growth_rate
+    return [
+        Strain(
+            "survey_error",
+            "counts with a CV of {:.0%}",
+            survey.cv,
+            min(survey.cv + 0.6, 2),
+            lambda cv: Case(survey={"cv": cv}),
+        ),
+        Strain(
+            "survey_bias",
+            "counts that run {:.0%} low",
+            1 - survey.bias,
+            1 - survey.bias / 2,
+            lambda low: Case(survey={"bias": 1 - low}),
+        ),
+        Strain(
+            "vaccine_failure",
+            "{:.0%} of darts failing",
+            dart.miss_rate,
+            1 - (1 - dart.miss_rate) / 5,
+            lambda failing: Case(darting={"miss_rate": failing}),
+        ),
+        Strain(
+            "extra_growth",
+            "yearly growth {:.1%} above the believed",
+            0.0,
+            0.08,
+            lambda extra: growth_case(scenario, growth + extra),
+        ),
+    ]
+
+
+def breaking_points(
+    scenario: Scenario, passes: Mapping[str, bool], executor: Executor
+) -> dict[str, dict[str, BreakingPoint]]:
+    """For each policy and strain, the first level that fails. `passes` is with no strain."""
+    kinds = strains(scenario)
+    # Each search holds the share of the range known to pass, and the share known to fail.
+    brackets: dict[tuple[str, Strain], tuple[float, float | None]] = {
+        (policy, strain): (0.0, None if passed else 0.0)
+        for policy, passed in passes.items()
+        for strain in kinds
+    }
+    while probes := {k: p for k, ends in brackets.items() if (p := _probe(*ends)) is not None}:
+        jobs = {
+            (policy, strain): case_job(
+                scenario, strain.case(_level(strain, share)), scenario.policies[policy]
+            )
+            for (policy, strain), share in probes.items()
+        }
+        for key, verdict in judge(jobs, executor, "Breaking points", detail=False).items():
+            holds, fails = brackets[key]
+            brackets[key] = (probes[key], fails) if verdict.passed else (holds, probes[key])
+
+    points: dict[str, dict[str, BreakingPoint]] = {policy: {} for policy in passes}
+    for (policy, strain), (_, fails) in brackets.items():
+        level = None if fails is None else _level(strain, fails)
+        words = strain.words.format(strain.end if level is None else level)
+        points[policy][strain.name] = BreakingPoint(level, words)
+    return points
+
+
+def _probe(holds: float, fails: float | None) -> float | None:
+    if fails is None:
+        return holds + 1 / _QUARTERS if holds < 1 else None
+    return (holds + fails) / 2 if fails - holds > 1 / _QUARTERS / 2**_HALVINGS else None
+
+
+def _level(strain: Strain, share: float) -> float:
+    return strain.start + share * (strain.end - strain.start)

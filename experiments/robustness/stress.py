@@ -1,0 +1,194 @@
+"""`stress`: every policy under every case, with verdicts and breaking points."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from experiments.parallel import Executor, executor_for
+from experiments.results import Result, Row, text_table
+from experiments.scenario.scenario import Scenario
+from experiments.scenario.sections import Case
+from experiments.simulation.jobs import Job
+from experiments.simulation.metrics import Measure
+from experiments.simulation.provenance import provenance
+from experiments.robustness.breaking import BreakingPoint, breaking_points
+from experiments.robustness.cases import BASELINE, case_job, named_cases, stress_cases
+from experiments.robustness.verdicts import Verdict, judge, over_limits
+from experiments.wording import listed
+from plants.errors import DartingWarning, InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PAIRED = ("rms_error", "time_in_band", "min_size", "darts_per_year", "cost_per_year")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StressTest(Result):
+    """`verdicts[case][policy]` has the scores, the delays and the aims missed."""
+
+    scenario: Scenario
+    cases: dict[str, Case]
+    verdicts: dict[str, dict[str, Verdict]]
+    breaking_points: dict[str, dict[str, BreakingPoint]]
+    """By policy, then by strain."""
+
+    @property
+    def reference(self) -> str:
+        """The policy that the others are set against: the recommended one, or the first."""
+        return self.scenario.recommended or next(iter(self.scenario.policies))
+
+    def difference(self, case: str, policy: str, other: str, metric: str = "rms_error") -> Measure:
+        """`policy` minus `other` under a case, paired by replicate."""
+        return self.verdicts[case][policy].scores.minus(self.verdicts[case][other].scores, metric)
+
+    def failed(self, policy: str) -> list[str]:
+        """The cases in which a policy misses its aims, the largest error first."""
+        return [case for case in self.hardest(policy) if not self.verdicts[case][policy].passed]
+
+    def hardest(self, policy: str) -> list[str]:
+        """All cases: those failed, then those passed, each by falling error."""
+
+        def ease(case: str) -> tuple[bool, float]:
+            verdict = self.verdicts[case][policy]
+            return verdict.passed, -verdict.scores["rms_error"].value
+
+        return sorted(self.verdicts, key=ease)
+
+    def what_breaks(self, policy: str) -> str:
+        """A policy's breaking points in a sentence."""
+        points = self.breaking_points[policy].values()
+        if not self.verdicts[BASELINE][policy].passed:
+            missed = "; ".join(self.verdicts[BASELINE][policy].missed)
+            return f"It misses its aims with no stress at all: {missed}."
+        breaks = listed([point.words for point in points if point.level is not None], "or")
+        holds = listed([point.words for point in points if point.level is None])
+        parts = (f"It first misses its aims with {breaks}.", f"It withstands {holds}.")
+        return " ".join(part for part, words in zip(parts, (breaks, holds), strict=True) if words)
+
+    def recovery(self, policy: str) -> str | None:
+        """The answer to whether darting delays recovery, for the greatest sudden loss."""
+        delayed = [case for case, verdicts in self.verdicts.items() if verdicts[policy].delays]
+        if not delayed:
+            return None
+        case = max(delayed, key=lambda name: sum(shock.kill for shock in self.cases[name].shock))
+        delays = self.verdicts[case][policy].delays
+        past, whole = delays["delay_from_past_darting"], delays["recovery_delay"]
+        return (
+            f"In the case '{self.cases[case].description or case}', past darting delays recovery "
+            f"by {past.value:.1f} years (95% interval {past.low:.1f} to {past.high:.1f}) against an "
+            f"undarted herd, if darting stops at once. Left to the rule, the delay is at least "
+            f"{whole.value:.1f} years."
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The heat map of error by case and policy, with the failures marked."""
+        from experiments.plots.stress import plot_heat_map
+
+        return plot_heat_map(ax, self)
+
+    def plot_case(self, case: str, ax: "Axes | None" = None) -> "Axes":
+        """A fan chart of the size under one case, for every policy."""
+        from experiments.plots.fans import plot_sizes
+
+        traces = {name: v.trace for name, v in self.verdicts[case].items() if v.trace}
+        return plot_sizes(ax, traces, self.scenario)
+
+    def summary(self) -> str:
+        body = [
+            [case + " (tuned on)" * (case in self.scenario.tuning.cases)]
+            + [
+                f"{v.scores['rms_error'].value:.1%} {'pass' if v.passed else 'FAIL'}"
+                for v in verdicts.values()
+            ]
+            for case, verdicts in self.verdicts.items()
+        ]
+        title = f"{self.scenario.name}: typical error, and whether the aims are met"
+        notes = [
+            f"{name}: {self.what_breaks(name)} {self.recovery(name) or ''}".rstrip()
+            for name in self.scenario.policies
+        ]
+        return "\n".join([title, text_table(["case", *self.scenario.policies], body), "", *notes])
+
+    def to_dict(self) -> dict[str, Any]:
+        def table(cell: Any) -> dict[str, dict[str, Any]]:
+            return {
+                case: {name: cell(case, name, verdict) for name, verdict in verdicts.items()}
+                for case, verdicts in self.verdicts.items()
+            }
+
+        return {
+            "cases": table(lambda case, name, verdict: verdict.metrics()),
+            "verdicts": table(lambda case, name, v: {"passed": v.passed, "missed": v.missed}),
+            "reference": self.reference,
+            "differences": table(
+                lambda case, name, _: {
+                    metric: self.difference(case, name, self.reference, metric).with_interval()
+                    for metric in _PAIRED
+                }
+            ),
+            "breaking_points": {
+                name: {strain: point.level for strain, point in points.items()}
+                for name, points in self.breaking_points.items()
+            },
+            "case_details": {
+                name: {
+                    "description": case.description,
+                    "used_in_tuning": name in self.scenario.tuning.cases,
+                    "replicates": int(self.verdicts[name][self.reference].scores.weights.sum()),
+                }
+                for name, case in self.cases.items()
+            },
+            **provenance(self.scenario),
+        }
+
+    def rows(self) -> list[Row]:
+        rows: list[Row] = []
+        for case, verdicts in self.verdicts.items():
+            for name, verdict in verdicts.items():
+                gap = self.difference(case, name, self.reference)
+                rows.append(
+                    {
+                        "case": case,
+                        "policy": name,
+                        "used_in_tuning": case in self.scenario.tuning.cases,
+                        "passed": verdict.passed,
+                        "missed": "; ".join(verdict.missed),
+                        **verdict.scores.row(),
+                        "reference": self.reference,
+                        **{f"error_difference_{k}": v for k, v in gap.with_interval().items()},
+                        **{metric: delay.value for metric, delay in verdict.delays.items()},
+                    }
+                )
+        return rows
+
+
+def stress(
+    scenario: Scenario, *, cases: Sequence[str] = (), workers: int | Executor = 1
+) -> StressTest:
+    """Run the policies, as written, under the named cases or all of the scenario's."""
+    chosen = named_cases(scenario, tuple(cases)) if cases else stress_cases(scenario)
+    jobs: dict[tuple[str, str], Job] = {}
+    for name, case in list(chosen.items()):
+        try:
+            job = case_job(scenario, case, next(iter(scenario.policies.values())))
+        except InputError as error:
+            if name == BASELINE:
+                raise
+            warnings.warn(f"Case '{name}' is left out: {error}", DartingWarning, stacklevel=2)
+            del chosen[name]
+            continue
+        jobs |= {(name, policy): replace(job, law=law) for policy, law in scenario.policies.items()}
+
+    with executor_for(workers) as executor:
+        verdicts: dict[str, dict[str, Verdict]] = {name: {} for name in chosen}
+        for (name, policy), verdict in judge(jobs, executor, "Stress tests").items():
+            verdicts[name][policy] = verdict
+        unstressed = verdicts[BASELINE]
+        points = breaking_points(scenario, {k: v.passed for k, v in unstressed.items()}, executor)
+    # Tuning spends its limits to the full, so they bind only in the world it was told of.
+    for policy, verdict in unstressed.items():
+        missed = (*verdict.missed, *over_limits(verdict.scores, scenario.tuning.limits))
+        unstressed[policy] = replace(verdict, missed=tuple(dict.fromkeys(missed)))
+    return StressTest(scenario, chosen, verdicts, points)

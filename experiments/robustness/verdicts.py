@@ -1,0 +1,103 @@
+"""Pass or fail: policies run under cases and held to the scenario's aims."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from experiments.parallel import Executor
+from experiments.simulation.jobs import Job, Outcome, run_jobs
+from experiments.simulation.metrics import Measure, Scores
+from experiments.simulation.trace import Trace
+from experiments.robustness.recovery import loss_year, recovery_delay, stopping_at, undarted_twin
+from experiments.wording import METRIC_NAMES, figure
+
+Key = TypeVar("Key", bound=Hashable)
+
+_TRACED = 400
+# After a great loss no policy can keep these low, so they are no test of one.
+_OF_SIZE = ("rms_error", "floor_risk", "extinction_risk", "years_to_recover")
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """One policy under one case."""
+
+    scores: Scores
+    delays: dict[str, Measure]
+    """After a loss: `recovery_delay` under the policy, and `delay_from_past_darting` if it stops."""
+    missed: tuple[str, ...]
+    """The aims that it misses, in words."""
+    trace: Trace | None
+
+    @property
+    def passed(self) -> bool:
+        """Whether it meets every aim."""
+        return not self.missed
+
+    def metrics(self) -> dict[str, dict[str, float]]:
+        """Each metric's value and standard error, the delays among them."""
+        return self.scores.to_dict() | {name: m._asdict() for name, m in self.delays.items()}
+
+
+def judge(
+    jobs: Mapping[Key, Job], executor: Executor, label: str, *, detail: bool = True
+) -> dict[Key, Verdict]:
+    """Run the jobs, and after a loss their undarted twins. Jobs in one park share a twin."""
+    runs: dict[Hashable, Job] = {}
+    for key, job in jobs.items():
+        year = loss_year(job)
+        job = runs["darted", key] = replace(
+            job, traced=_TRACED if detail or year is not None else 0
+        )
+        if year is not None:
+            runs["undarted", id(job.park)] = undarted_twin(job, year)
+            if detail:
+                runs["stopped", key] = stopping_at(job, year)
+    outcomes = dict(zip(runs, run_jobs(runs.values(), executor, label), strict=True))
+    return {
+        key: _verdict(
+            job,
+            outcomes["darted", key],
+            outcomes.get(("stopped", key)),
+            outcomes.get(("undarted", id(job.park))),
+        )
+        for key, job in jobs.items()
+    }
+
+
+def over_limits(scores: Scores, limits: Mapping[str, float]) -> list[str]:
+    """The upper limits that the scores pass, in words."""
+    return [
+        _missed(metric, scores[metric].value, limit)
+        for metric, limit in limits.items()
+        if scores[metric].value > limit
+    ]
+
+
+def _verdict(job: Job, darted: Outcome, stopped: Outcome | None, twin: Outcome | None) -> Verdict:
+    aims, scores, year = job.aims, darted.scores, loss_year(job)
+    if twin is None or year is None:
+        missed = over_limits(scores, {"floor_risk": aims.floor_risk, **aims.limits})
+        if (in_band := scores["time_in_band"].value) < aims.time_in_band:
+            missed.insert(0, _missed("time_in_band", in_band, aims.time_in_band))
+        return Verdict(scores, {}, tuple(missed), darted.trace)
+
+    delays = {}
+    for name, run in (("recovery_delay", darted), ("delay_from_past_darting", stopped)):
+        if run and run.trace and twin.trace:
+            delay = recovery_delay(job, run.trace.size, twin.trace.size, year)
+            delays |= {name: delay} if delay else {}
+    # The loss is not the policy's doing: it answers for what it adds to it, and for overshoot.
+    limits = {
+        "time_above_band": 1 - aims.time_in_band,
+        "floor_risk": twin.scores["floor_risk"].value + aims.floor_risk,
+        **{metric: limit for metric, limit in aims.limits.items() if metric not in _OF_SIZE},
+    }
+    missed = over_limits(scores, limits)
+    if delays and (years := delays["recovery_delay"].value) > aims.recovery_delay:
+        missed.insert(0, _missed("recovery_delay", years, aims.recovery_delay))
+    return Verdict(scores, delays, tuple(missed), darted.trace)
+
+
+def _missed(metric: str, value: float, aim: float) -> str:
+    return f"{METRIC_NAMES[metric]} {figure(metric, value)}, against {figure(metric, aim)}"

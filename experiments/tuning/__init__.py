@@ -1,0 +1,1 @@
+"""Tuning laws with Optuna, on noisy closed-loop runs."""

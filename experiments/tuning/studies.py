@@ -1,0 +1,93 @@
+"""Running several searches side by side, and choosing each one's winner."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice, tee
+from typing import Any, NamedTuple
+
+import optuna
+
+from experiments.parallel import Executor
+from experiments.simulation.jobs import CHOOSING, TUNING, stream_jobs
+from experiments.tuning.goal import Mark
+from experiments.tuning.search import Search
+from policy.law import Law
+
+_FINALISTS = 3
+# Objectives this close count as a tie, which the simpler law or the wider bounds win.
+_TIE = 0.01
+
+Entry = tuple[Search, dict[str, Any]]
+
+
+class Winner(NamedTuple):
+    """The law that a search ends in."""
+
+    law: Law
+    within_limits: bool
+    """If not, no trial met the limits and this one came nearest."""
+
+
+@contextmanager
+def quiet_optuna() -> Iterator[None]:
+    """Keep Optuna from logging each study and trial."""
+    level = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    try:
+        yield
+    finally:
+        optuna.logging.set_verbosity(level)
+
+
+def run_searches(searches: Sequence[Search], executor: Executor, label: str) -> list[Winner]:
+    """Finish the searches. Their batches are pooled, to keep every worker busy."""
+    with executor.progress(label, sum(search.remaining for search in searches)) as tick:
+        while active := [search for search in searches if search.remaining]:
+            batch = ((search, proposal) for search in active for proposal in search.proposals())
+            for (search, parameters), mark in _marked(batch, executor, TUNING, 1):
+                search.record(parameters, mark)
+                tick()
+
+    # The best trial is partly luck, so the best few meet again on other noise.
+    entries = [(search, finalist) for search in searches for finalist in _finalists(search)]
+    finals: dict[Search, list[tuple[Law, Mark]]] = {search: [] for search in searches}
+    for (search, parameters), mark in _marked(entries, executor, CHOOSING, 2):
+        finals[search].append((search.candidate(parameters), mark))
+    return [_winner(finals[search]) for search in searches]
+
+
+def _marked(
+    entries: Iterable[Entry], executor: Executor, stream: int, effort: int
+) -> Iterator[tuple[Entry, Mark]]:
+    to_run, to_mark = tee(entries)
+    jobs = (
+        job
+        for search, parameters in to_run
+        for job in search.goal.jobs(
+            search.candidate(parameters), stream=stream, replicates=effort * search.goal.replicates
+        )
+    )
+    outcomes = stream_jobs(jobs, executor)
+    for search, parameters in to_mark:
+        own = list(islice(outcomes, len(search.goal.cases)))
+        yield (search, parameters), search.goal.mark(own)
+
+
+def _finalists(search: Search) -> list[dict[str, Any]]:
+    """The best trials, the best of each complexity, and the leaders with their bounds opened."""
+    ranked = [parameters for parameters, _ in sorted(search.marks(), key=lambda t: t[1].rank)]
+    leaders = {search.candidate(p).complexity: p for p in reversed(ranked)}.values()
+    finalists = [*ranked[:_FINALISTS], *leaders, *map(search.opened, leaders)]
+    return [p for place, p in enumerate(finalists) if p not in finalists[:place]]
+
+
+def _winner(finals: list[tuple[Law, Mark]]) -> Winner:
+    nearest, best = min(finals, key=lambda final: final[1].rank)
+    if best.violation:
+        return Winner(nearest, within_limits=False)
+    # Narrow bounds that buy nothing would only tie the manager's hands in a crisis.
+    law, _ = min(
+        (f for f in finals if f[1].rank <= (0, best.objectives[0] * (1 + _TIE))),
+        key=lambda f: (f[0].complexity, f[0].min_dose - f[0].max_dose, f[1].rank),
+    )
+    return Winner(law, within_limits=True)

@@ -1,0 +1,177 @@
+"""`tune`: a study for each policy, with the winners scored on fresh noise."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from experiments.parallel import Executor, executor_for
+from experiments.results import Result, Row
+from experiments.scenario.scenario import Scenario
+from experiments.scenario.writing import plain
+from experiments.simulation.jobs import Job, run_jobs
+from experiments.simulation.metrics import Scores
+from experiments.simulation.simulate import Simulation, simulate
+from experiments.tuning.search import Search
+from experiments.tuning.storage import open_storage, open_study
+from experiments.tuning.studies import quiet_optuna, run_searches
+from experiments.wording import figure
+from plants.errors import DartingWarning
+from policy.law import Law
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FRONT_POINTS = 12
+
+
+class FrontPoint(NamedTuple):
+    """A trial that no other beat on every count, scored again on fresh noise."""
+
+    law: Law
+    scores: Scores
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tuned(Result):
+    """The tuned policies. Every figure here is from noise that tuning never met."""
+
+    scenario: Scenario
+    """The scenario with the tuned policies in place of their originals."""
+    simulation: Simulation
+    within_limits: dict[str, bool]
+    trials: dict[str, int]
+    fronts: dict[str, list[FrontPoint]]
+    """The Pareto front of the objectives; with one objective, of that and the dose change."""
+
+    def plot(self, ax: "Axes | None" = None, *, policy: str | None = None) -> "Axes":
+        """A fan chart of the size under the tuned policies."""
+        return self.simulation.plot(ax, policy=policy)
+
+    def plot_front(self, ax: "Axes | None" = None) -> "Axes":
+        """The trade-off between the first two metrics of the front."""
+        from experiments.plots.fronts import plot_front
+
+        return plot_front(ax, self, front_metrics(self.scenario))
+
+    def shortfalls(self) -> list[str]:
+        """A sentence for each policy that could not be brought within the limits."""
+        sentences = []
+        for name in (name for name, within in self.within_limits.items() if not within):
+            scores = self.simulation.scores[name]
+            nearest = "; ".join(
+                f"{metric} {figure(metric, scores[metric].value)} against {figure(metric, limit)}"
+                for metric, limit in self.scenario.tuning.limits.items()
+            )
+            sentences.append(
+                f"No trial of '{name}' met the limits with a margin for noise. The nearest is "
+                f"shown: {nearest}. Relax a limit, or allow more trials."
+            )
+        return sentences
+
+    def summary(self) -> str:
+        laws = [f"{name}: {self.scenario.policies[name]!r}" for name in self.trials]
+        fresh = "Tuned, and scored on fresh noise."
+        return "\n".join([fresh, self.simulation.summary(), "", *laws, *self.shortfalls()])
+
+    def to_dict(self) -> dict[str, Any]:
+        tuning = {
+            name: {
+                "parameters": plain(self.scenario.policies[name]),
+                "within_limits": self.within_limits[name],
+                "trials": trials,
+                "front": [
+                    {"parameters": plain(law), "metrics": scores.to_dict()}
+                    for law, scores in self.fronts[name]
+                ],
+            }
+            for name, trials in self.trials.items()
+        }
+        return {**self.simulation.to_dict(), "tuning": tuning}
+
+    def rows(self) -> list[Row]:
+        return [
+            {**row, "within_limits": self.within_limits[name], "law": repr(law)}
+            for row, (name, law) in zip(
+                self.simulation.rows(), self.simulation.scenario.policies.items(), strict=True
+            )
+        ]
+
+
+def tune(
+    scenario: Scenario,
+    *,
+    policies: Sequence[str] = (),
+    trials: int | None = None,
+    storage: str | Path | None = None,
+    workers: int | Executor = 1,
+) -> Tuned:
+    """Tune the named policies, or all, for the scenario's `[tuning]`.
+
+    With `storage`, a journal file or a database URL, the same call goes on where it was stopped.
+    """
+    if trials is not None:
+        scenario = scenario.replace(tuning={"trials": trials})
+    laws = scenario.with_policies(policies).policies
+    with quiet_optuna(), executor_for(workers) as executor:
+        store = open_storage(storage) if storage else None
+        searches = {
+            name: Search(scenario, law, open_study(store, scenario, name) if store else None)
+            for name, law in laws.items()
+        }
+        found = run_searches(list(searches.values()), executor, "Tuning")
+        winners = dict(zip(laws, found, strict=True))
+        tuned = scenario.replace(
+            policies=scenario.policies | {k: w.law for k, w in winners.items()}
+        )
+        result = Tuned(
+            tuned,
+            simulate(tuned.with_policies(policies), workers=executor),
+            {name: winner.within_limits for name, winner in winners.items()},
+            {name: len(search.trials) for name, search in searches.items()},
+            _fronts(searches, executor),
+        )
+    for sentence in result.shortfalls():
+        warnings.warn(sentence, DartingWarning, stacklevel=2)
+    return result
+
+
+def front_metrics(scenario: Scenario) -> tuple[str, ...]:
+    """The metrics that the front trades against each other."""
+    objectives = scenario.tuning.objectives
+    if len(objectives) > 1:
+        return objectives
+    return (*objectives, "dose_change" if objectives == ("rms_error",) else "rms_error")
+
+
+def _fronts(searches: dict[str, Search], executor: Executor) -> dict[str, list[FrontPoint]]:
+    entries = [(name, search, law) for name, search in searches.items() for law in _front(search)]
+    jobs = [Job.of(s.scenario, law, replicates=s.goal.replicates) for _, s, law in entries]
+    fronts: dict[str, list[FrontPoint]] = {name: [] for name in searches}
+    for (name, _, law), outcome in zip(entries, run_jobs(jobs, executor, "Fronts"), strict=True):
+        fronts[name].append(FrontPoint(law, outcome.scores))
+    return fronts
+
+
+def _front(search: Search) -> list[Law]:
+    """An even spread of the trials that no other beats on every metric."""
+    metrics, objectives = front_metrics(search.scenario), search.scenario.tuning.objectives
+    trials = search.marks()
+    if len(objectives) > 1:
+        trials = [trial for trial in trials if not trial[1].violation]
+    if not trials:
+        return []
+    values = [
+        [*m.objectives, *(m.metrics[k] for k in metrics[len(objectives) :])] for _, m in trials
+    ]
+    points, places = np.unique(values, axis=0, return_index=True)
+    front = [
+        place
+        for point, place in zip(points, places, strict=True)
+        if (points <= point).all(axis=1).sum() == 1
+    ]
+    spread = np.unique(np.linspace(0, len(front) - 1, _FRONT_POINTS).round().astype(int))
+    return [search.candidate(trials[front[place]][0]) for place in spread]
