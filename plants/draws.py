@@ -26,26 +26,30 @@ class Draws:
         self, *, seed: int, replicates: int, first: int = 0, stream: int = 0, remember: bool = False
     ) -> None:
         self.seed, self.replicates, self.first, self.stream = seed, replicates, first, stream
-        self._generator = np.random.Generator(np.random.SFC64(0))
+        self._bits = np.random.SFC64(0)
         self._states: dict[tuple[str, int], NDArray[np.uint64]] = {}
         self._memory: dict[Hashable, Array] = {}
         self._room = _MEMORY_BYTES if remember else 0
 
     def normal(self, source: str, year: int, rows: int = 1) -> Array:
         """Standard normal numbers, of shape (rows, replicates)."""
+        # Box and Muller's transform, in single precision, takes a third of the time of NumPy's own
+        # sampler. Each 64-bit word gives a pair, good to seven digits and out to 6.7 deviations.
+        pairs = -(-rows // 2)
+        halves = self._words(source, year, pairs).view(np.uint32)
+        radius, angle = (halves[:, half::2].T.astype(np.float32, order="C") for half in (0, 1))
+        radius += 0.5
+        radius *= 2.0**-32
+        radius = np.sqrt(-2 * np.log(radius))
+        angle *= 2 * np.pi * 2.0**-32
         numbers = np.empty((rows, self.replicates))
-        for block, skip, place in self._blocks():
-            shape = (skip + place.stop - place.start, rows)
-            numbers[:, place] = self._seek(source, year, block).standard_normal(shape)[skip:].T
+        numbers[:pairs] = radius * np.cos(angle)
+        numbers[pairs:] = radius[: rows - pairs] * np.sin(angle[: rows - pairs])
         return numbers
 
     def keys(self, source: str, year: int) -> NDArray[np.uint64]:
         """One 64-bit seed for each replicate, for a plant that makes its own draws."""
-        keys = np.empty(self.replicates, dtype=np.uint64)
-        for block, skip, place in self._blocks():
-            bits = self._seek(source, year, block).bit_generator
-            keys[place] = bits.random_raw(skip + place.stop - place.start)[skip:]
-        return keys
+        return self._words(source, year, 1)[:, 0]
 
     def lognormal(self, source: str, year: int, cv: float) -> Array | float:
         """One factor of mean 1 and coefficient of variation `cv` for each replicate."""
@@ -80,16 +84,16 @@ class Draws:
                 self._memory[key] = numbers
         return numbers
 
-    def _blocks(self) -> list[tuple[int, int, slice]]:
-        """For each block: its number, the replicates to skip in it, and where the rest go."""
-        stop = self.first + self.replicates
-        blocks = []
-        for block in range(self.first // BLOCK, -(-stop // BLOCK)):
-            low, high = max(block * BLOCK, self.first), min((block + 1) * BLOCK, stop)
-            blocks.append((block, low - block * BLOCK, slice(low - self.first, high - self.first)))
-        return blocks
+    def _words(self, source: str, year: int, each: int) -> NDArray[np.uint64]:
+        """So many random words for each replicate, of shape (replicates, each)."""
+        stop, parts = self.first + self.replicates, []
+        for start in range(self.first - self.first % BLOCK, stop, BLOCK):
+            bits = self._seek(source, year, start // BLOCK)
+            words = bits.random_raw((min(stop - start, BLOCK), each))
+            parts.append(words[max(self.first - start, 0) :])
+        return np.concatenate(parts)
 
-    def _seek(self, source: str, year: int, block: int) -> np.random.Generator:
+    def _seek(self, source: str, year: int, block: int) -> np.random.SFC64:
         # Building a generator costs more than its draws, so one is reused with hashed states.
         # Years before 0, for a burn-in, take the odd places.
         place = 2 * year if year >= 0 else -2 * year - 1
@@ -99,10 +103,10 @@ class Draws:
             sequence = np.random.SeedSequence(self.seed, spawn_key=key)
             words = sequence.generate_state(4 * max(256, 2 * place), np.uint64)
             states = self._states[source, block] = words.astype(np.uint64).reshape(-1, 4)
-        self._generator.bit_generator.state = {
+        self._bits.state = {
             "bit_generator": "SFC64",
             "state": {"state": states[place]},
             "has_uint32": 0,
             "uinteger": 0,
         }
-        return self._generator
+        return self._bits
