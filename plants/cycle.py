@@ -97,7 +97,7 @@ class Cycle(BreedingRates):
     def _one_by_one(self) -> Individual:
         """With chance, this is `individual` with no want of bulls, and one kind of male."""
         rates = {key: getattr(self, key) for key in BreedingRates.model_fields}
-        return Individual(**rates, matings_per_bull=None)
+        return Individual(**rates, matings_per_bull="unlimited")
 
     def _check_rates(self) -> None:
         super()._check_rates()

@@ -66,6 +66,9 @@ class Park:
     migration: Migration = field(default_factory=Migration)
     poaching: Poaching = field(default_factory=Poaching)
 
+    def __post_init__(self) -> None:
+        self.plant.check_dart(self.darting)
+
     def start(self, draws: Draws) -> ParkState:
         """The park before anything has happened in year 0."""
         doubt = self.uncertainty

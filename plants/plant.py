@@ -97,6 +97,9 @@ class Plant(Settings):
         """Further yearly series to keep, such as a sex ratio, by replicate."""
         return {}
 
+    def check_dart(self, dart: Dart) -> None:
+        """Raise `SettingError` if this plant cannot be darted so. A `Park` asks before any run."""
+
     @property
     def has_chance(self) -> bool:
         """Whether single births and deaths are a matter of chance."""

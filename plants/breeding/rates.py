@@ -145,6 +145,9 @@ class BreedingRates(AgeRates):
         years[:, 0, ages] = calves * breeding.settled(dose)[1]
         return float(spectral_radius(reduce(np.matmul, years[::-1])) ** (1 / dart.every))
 
+    def check_dart(self, dart: Dart) -> None:
+        self.breeding(dart)
+
     def breeding(self, dart: Dart) -> Breeding:
         """The breeding cycle under this dart, whose lag is the gestation."""
         if dart.lag > self.wait:

@@ -56,10 +56,10 @@ class Roll:
         _kernels().found(entries, census, keys, states.cumsum(axis=1), stages, allele)
         return cls(entries, starts, ages, breeding, np.zeros(len(size)))
 
-    @property
+    @cached_property
     def size(self) -> Array:
         """Animals by replicate."""
-        return np.diff(self.starts).astype(float)
+        return (self.starts[1:] - self.starts[:-1]).astype(float)
 
     @property
     def animals(self) -> Array:
@@ -75,7 +75,8 @@ class Roll:
 
     def by_kind(self, ages: slice) -> Array:
         """Animals of these ages: (kinds, replicates)."""
-        return np.array(np.einsum("rak->kr", self.census[:, ages]), dtype=float)
+        first, stop, _ = ages.indices(self.ages)
+        return (self._younger[:, max(first, stop)] - self._younger[:, first]).T
 
     @property
     def cows(self) -> Array:
@@ -100,7 +101,7 @@ class Roll:
         after = replace(self, entries=_blank(len(self.entries)))
         after.entries[:] = self.entries
         # A round changes nobody's age or kind, so the count need not be taken again.
-        vars(after).update(census=self.census, _by_age=self._by_age)
+        vars(after).update(census=self.census, _by_age=self._by_age, _younger=self._younger)
         after_dart = np.array([np.arange(len(treatment.hit)), treatment.hit, treatment.missed])
         darts = np.outer([0, 1, 1], treatment.darts).astype(np.int64)
         older = [self._by_age[:, age:].sum(axis=1) for age in (ages.stop, ages.start)]
@@ -164,6 +165,13 @@ class Roll:
         entries, keys = _blank(starts[-1]), _keys(draws, f"{cause}: animals", year)
         _kernels().resample(entries, self.entries, keys, np.array(have, np.int64, order="C"), want)
         return replace(self, entries=entries, starts=starts)
+
+    @cached_property
+    def _younger(self) -> Array:
+        """Animals below each age, by replicate, age and kind."""
+        younger = np.zeros((len(self.starts) - 1, self.ages + 1, KINDS))
+        younger[:, 1:] = self.census.cumsum(axis=1)
+        return younger
 
     @cached_property
     def _by_age(self) -> Whole:

@@ -39,8 +39,11 @@ class Individual(BreedingRates):
 
     first_siring_age: Age = 20
     """Tiedemann & Kurt (1995), for Asian bulls. For African ones it is an assumption."""
-    matings_per_bull: Annotated[float, Field(gt=0, le=1e6)] | None = 6.0
-    """The most cows that a bull gets in calf in a year (the same source). None needs no bulls."""
+    matings_per_bull: Annotated[float, Field(gt=0, le=1e6)] | Literal["unlimited"] = 6.0
+    """The most cows that a bull gets in calf in a year (the same source).
+
+    With "unlimited", cows conceive even where there is no bull.
+    """
     tusk_allele: Share = 1.0
     """Its frequency at the start. African bulls all have tusks; the Asian set has 0.8."""
     tusk_inheritance: Literal["dominant", "recessive"] = "dominant"
@@ -78,9 +81,8 @@ class Individual(BreedingRates):
         return born, np.array([self.survival_schedule()] * 3 + males)
 
     def describe(self) -> LifeCycle:
-        cycle = super().describe()
-        births = cycle.births_for(most) if (most := self._growth_that_bulls_allow(1.0)) < 9 else 1
-        return cycle.scaled(fertility=min(births, 1))
+        cycle, most = super().describe(), self._growth_that_bulls_allow(1.0)
+        return cycle.scaled(fertility=min(cycle.births_for(most), 1)) if most < np.inf else cycle
 
     def growth_rate(self, dart: Dart | None = None, dose: float = 0.0) -> float:
         bulls_allow = self._growth_that_bulls_allow(float(self.crowding(self.target)))
@@ -119,7 +121,7 @@ class Individual(BreedingRates):
             conditions,
             survival=rates.survival_under(conditions),
             conception=rates.conception,
-            matings=herd.size if limit is None else limit * bulls.sum(axis=0),
+            matings=herd.size if limit == "unlimited" else limit * bulls.sum(axis=0),
             sire=_allele_frequency(success),
             litter=np.full(len(herd.size), 1 + self.twin_rate) * conditions.fertility,
         )
@@ -156,7 +158,7 @@ class Individual(BreedingRates):
 
     def _growth_that_bulls_allow(self, crowding: float) -> float:
         """The growth rate of a herd in which every bull sires all that he can."""
-        if self.matings_per_bull is None:
+        if self.matings_per_bull == "unlimited":
             return np.inf
         bulls = self.survivors[3:].sum(axis=0) * (np.arange(self.max_age) >= self.first_siring_age)
         carried = self.survival_schedule()[self.first_calving_age - 1] ** GESTATION
@@ -187,7 +189,7 @@ class Individual(BreedingRates):
                     f"= {getattr(self, key):,.0f} is more than the {MAX_INDIVIDUALS:,} animals "
                     'that can be followed one by one. Use model = "cycle" on expected values.',
                 )
-        if self.matings_per_bull is not None and self.first_siring_age >= self.max_age:
+        if self.matings_per_bull != "unlimited" and self.first_siring_age >= self.max_age:
             raise SettingError(
                 "first_siring_age",
                 f"= {self.first_siring_age} is an age that no bull reaches. "
