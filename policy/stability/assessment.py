@@ -13,6 +13,7 @@ from policy.belief import Belief
 from policy.law import Law
 from policy.laws.mpc import Mpc
 from policy.laws.open_loop import Fixed, TwoPhase
+from policy.laws.pid import Pid
 from policy.stability.linear_laws import LinearLaw, linear_law
 from policy.stability.linear_loop import LinearLoop
 from policy.stability.margins import Complex, Loop, Margins
@@ -108,7 +109,7 @@ def _about(
     own = whole.opened(at_law=True).stable_gains() if whole.filtered else margins.gains
     critical = linear.gain * own[1] if own and linear.gain else None
     low, high = margins.gains or (np.inf, np.inf)
-    words = [_verdict(margins), _gain_advice(linear.gain, own)]
+    words = [_verdict(margins), _gain_advice(law, linear.gain, own)]
     jitter, room = survey.cv * whole.count_to_dose(), law.max_dose - law.min_dose
     if margins.stable and jitter > room / 2:
         words.append(
@@ -161,9 +162,10 @@ def _verdict(margins: Margins) -> str:
     return f"Stable{', with little to spare' * thin}: the herd settles after an upset.{unless}"
 
 
-def _gain_advice(gain: float, factors: tuple[float, float] | None) -> str | None:
+def _gain_advice(law: Law, gain: float, factors: tuple[float, float] | None) -> str | None:
     if not gain or factors is None or factors[1] == np.inf:
         return None
     low, high = (gain * factor for factor in factors)
     span = f"between {low:.3g} and {high:.3g}" if low else f"below {high:.3g}"
-    return f"The gain, now {gain:.3g}, must stay {span}."
+    others = ", if the other gains change in step" * isinstance(law, Pid)
+    return f"The gain, now {gain:.3g}, must stay {span}{others}."
