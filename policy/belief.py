@@ -28,6 +28,8 @@ class Belief:
     survey_cv: float = 0.0
     noise: Noise = field(default_factory=Noise)
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
+    unrecorded_sd: float = 0.0
+    """How much migration and poaching vary from year to year, in animals. Their mean is unknown."""
 
     @property
     def target(self) -> float:

@@ -78,6 +78,7 @@ class Estimator:
         self._transition = belief.held_matrix / max((belief.held_matrix @ held).sum(), TINY)
         self._per_share = np.where(held > 1e-9, 1 / np.maximum(held, 1e-9), 0.0)
         self._process_noise = _process_noise(belief)
+        self._calves = min(belief.holding_births, 1) * (belief.life_cycle.fertility @ held).sum()
         self._prior = max(_prior_variance(belief), fertility_doubt**2, 1e-8)
 
     def start(self, replicates: int) -> Estimate:
@@ -104,10 +105,13 @@ class Estimator:
 
     def update(self, before: Estimate, count: Count) -> Estimate:
         """Take in a count, weighed by its own precision."""
-        noise = float(np.log1p(count.cv**2))
+        own = float(np.log1p(count.cv**2))
+        # A late count knows nothing of the years since it was taken.
+        unseen = count.age * float(self._process_noise.sum())
+        noise = own + unseen
         counted = count.size * before.growth**count.age if count.age else count.size
         # A count's error has mean 1, so its logarithm runs low by half its variance.
-        miss = np.log(np.maximum(counted, _HALF_AN_ANIMAL) / before.size) + noise / 2
+        miss = np.log(np.maximum(counted, _HALF_AN_ANIMAL) / before.size) + own / 2
         with_total = before.covariance.sum(axis=1)
         shared = float(with_total.sum())
         reach = before.sensitivity.sum(axis=0) / before.size
@@ -134,6 +138,9 @@ class Estimator:
         size = before.size * np.exp((total - noise) * weight)
         scale = size / animals.sum(axis=0)
         direction += before.animals * doubt
+        left = doubt * noise**2 / (free * (shared + noise))
+        if count.age:
+            left += unseen + (count.age * self._calves) ** 2 * variance
         return before._replace(
             animals=animals * scale,
             size=size,
@@ -141,7 +148,7 @@ class Estimator:
             fertility_variance=variance * free / total,
             sensitivity=(before.sensitivity - direction * (reach / free)) * (size / before.size),
             covariance=before.covariance - np.outer(with_total, with_total) / (shared + noise),
-            doubt=doubt * noise**2 / (free * (shared + noise)),
+            doubt=left,
             run=run,
             surprise=surprise,
             expected=before.size,
@@ -220,7 +227,7 @@ def _process_noise(belief: Belief) -> Array:
         np.diag((noise.class_sd * held) ** 2)
         + noise.fertility_cv**2 * np.outer(born, born)
         + noise.mortality_cv**2 * np.outer(dying, dying)
-        + _MODEL_ERROR**2 * np.outer(held, held)
+        + (_MODEL_ERROR**2 + (belief.unrecorded_sd / belief.target) ** 2) * np.outer(held, held)
     )
     if belief.plant.has_chance:
         # Poisson births and deaths, drawn for the females and doubled at worst.

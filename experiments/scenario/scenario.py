@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from math import hypot
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -117,6 +118,9 @@ class Scenario(Settings):
             survey_cv=self.survey.cv,
             noise=self.noise,
             uncertainty=self.uncertainty.replace(fertility_bias=1.0, mortality_bias=1.0),
+            unrecorded_sd=hypot(
+                self.migration.sd, self.poaching.rate * self.poaching.cv * self.population.target
+            ),
         )
 
     def park(self, case: Case | None = None, *, with_truth: bool = True) -> Park:

@@ -51,10 +51,11 @@ class Pid(EstimatingLaw):
             slope = (lag * slope + error - memory.error) / (lag + years)
         rest = belief.base_dose + self.gain * error + self.derivative_gain * slope
         # Against windup, the sum may grow only as far as the dose is free to follow it.
+        highest = np.minimum(situation.high, belief.dart.reachable)
         integral = np.clip(
             integral + self.integral_gain * years * error,
             np.minimum(integral, situation.low - rest),
-            np.maximum(integral, situation.high - rest),
+            np.maximum(integral, highest - rest),
         )
         # The believed size, which stands in until the first count, is no measurement.
         measured = error if situation.size_year >= 0 else None
