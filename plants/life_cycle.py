@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from plants.arrays import TINY, Array
 from plants.demography import Demography, spectral_radius
@@ -62,7 +63,8 @@ class LifeCycle:
 
     def survival_ratio(self, mortality: Array | float) -> Array:
         """What multiplies each class's survival when the hazard is multiplied by `mortality`."""
-        ratio: Array = np.exp(self._log_survival * (np.asarray(mortality) - 1))
+        logs, places = self._log_survival
+        ratio: Array = np.exp(logs * (np.asarray(mortality) - 1))[places]
         return ratio
 
     def births_for(self, growth_rate: float = 1.0) -> float:
@@ -117,9 +119,13 @@ class LifeCycle:
         return spectral_radius(self.survival)
 
     @cached_property
-    def _log_survival(self) -> Array:
+    def _log_survival(self) -> tuple[Array, NDArray[np.intp]]:
+        """The distinct values, which are few where classes are years, and each class's place."""
         alive = self.class_survival
-        return np.log(np.where(alive > 0, np.minimum(alive, 1), 1))[:, None]
+        distinct, places = np.unique(
+            np.where(alive > 0, np.minimum(alive, 1), 1), return_inverse=True
+        )
+        return np.log(distinct)[:, None], places
 
     @cached_property
     def _diagonals(self) -> tuple[Array, Array | None] | None:

@@ -3,9 +3,11 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import islice, tee
 from typing import Any
+
+import numpy as np
 
 from experiments.loop import closed_loop
 from experiments.parallel import Executor
@@ -58,9 +60,10 @@ class Job:
         """The job that runs `law` in the scenario as it stands, but for `changes`."""
         settings = {"aims": scenario.aims, "costs": scenario.costs, **dict(scenario.simulation)}
         park = changes.pop("park", None) or scenario.park()
-        # Worked out here, it travels with the belief, and no worker has to find it again.
-        _ = scenario.belief.holding_dose
-        return cls(park=park, belief=scenario.belief, law=law, **(settings | changes))
+        belief = scenario.belief
+        # Worked out here, these travel with the belief, and no worker has to find them again.
+        _ = belief.holding_dose, belief.held_structure, belief.effect, belief.plant.shares
+        return cls(park=park, belief=belief, law=law, **(settings | changes))
 
     def chunks(self) -> list["Job"]:
         """The job in pieces of bounded memory. They do not depend on the number of workers."""
@@ -75,6 +78,7 @@ class Job:
 
 def run_chunk(job: Job) -> Outcome:
     """Run one chunk in this process."""
+    _keep_freed_memory()
     if job.stream == TUNING:
         draws = _kept_draws(job.seed, job.first, job.replicates, threading.get_ident())
     else:
@@ -113,6 +117,15 @@ def run_jobs(jobs: Iterable[Job], executor: Executor, label: str) -> list[Outcom
     jobs = list(jobs)
     with executor.progress(label, sum(len(job.chunks()) for job in jobs)) as tick:
         return list(stream_jobs(jobs, executor, tick))
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Stop glibc from handing a chunk's memory back, to fault it in page by page for the next.
+
+    It keeps twice the largest block that it has seen freed (see M_MMAP_THRESHOLD in mallopt(3)).
+    """
+    np.empty(30_000_000, dtype=np.uint8)
 
 
 @lru_cache(maxsize=2)

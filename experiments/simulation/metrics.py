@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from experiments.scenario.sections import Aims, Costs
 from experiments.simulation.trace import Trace
@@ -101,11 +102,12 @@ def score(
     size = trace.size[:-1]
     years, replicates = size.shape
     nothing = np.zeros(replicates)
-    error = size / target
-    error -= 1
-    distance = np.abs(error)
+    error = size - target
+    band = aims.band * target
+    above, below = _years_with(error > band), _years_with(error < -band)
     lowest = size.min(axis=0)
     doses = np.array(list(trace.doses.values()) or [nothing])
+    changes = np.diff(doses, axis=0)
     darts = np.array(list(trace.darts.values())).reshape(-1, replicates)
 
     # The level yearly payment that is worth as much as the real, discounted ones.
@@ -118,22 +120,28 @@ def score(
         cost += costs.removal * worth[year] * removed
 
     values = {
-        "rms_error": np.einsum("ij,ij->j", error, error) / years,
-        "dose_change": np.abs(np.diff(doses, axis=0)).sum(axis=0) / max(len(doses) - 1, 1),
+        "rms_error": np.einsum("ij,ij->j", error, error) / (years * target**2),
+        "dose_change": np.abs(changes, out=changes).sum(axis=0) / max(len(changes), 1),
         "darts_per_year": darts.sum(axis=0) / years,
         "cost_per_year": cost / worth.sum(),
-        "time_in_band": (distance <= aims.band).mean(axis=0),
-        "time_above_band": (error > aims.band).mean(axis=0),
+        "time_in_band": (years - above - below) / years,
+        "time_above_band": above / years,
         "min_size": lowest,
         "max_size": size.max(axis=0),
         "final_size": trace.size[-1].copy(),
         "mean_dose": doses.mean(axis=0),
         "floor_risk": 1.0 * (lowest < aims.floor * target),
         "extinction_risk": 1.0 * (np.minimum(lowest, trace.size[-1]) < 1),
-        "years_to_recover": _years_to_recover(error, aims.band, shocks) + nothing,
+        "years_to_recover": _years_to_recover(error, band, shocks) + nothing,
         "solver_failures": trace.failures,
     }
     return Scores(values, np.ones(replicates))
+
+
+def _years_with(happened: NDArray[np.bool_]) -> Array:
+    # Narrow integers are summed several times faster, and hold the most years that a run can have.
+    years: Array = happened.sum(axis=0, dtype=np.uint16).astype(float)
+    return years
 
 
 def _years_to_recover(error: Array, band: float, shocks: Sequence[Shock]) -> Array | float:
