@@ -84,6 +84,22 @@ class Projection(Settings):
             f"first class and not births that a dart can prevent. {_GIVE_BIRTHS}"
         )
 
+    def hidden_males(self) -> str | None:
+        """What suggests that a matrix taken to be of females has males too, if anything does."""
+        births = self._births()
+        links, breeds = np.array(self.matrix) - births > 0, births.any(axis=0)
+        young, will_breed = births.any(axis=1), breeds
+        for _ in links:
+            young = young | links[:, young & ~breeds].any(axis=1)
+            will_breed = will_breed | links[will_breed].any(axis=0)
+        barren = np.flatnonzero(young & ~will_breed)
+        if self.two_sexes or not len(barren) or not (young & breeds).any():
+            return None
+        return (
+            f"has a class, in row {barren[0] + 1}, whose animals never breed, as males do not. If "
+            "it holds both sexes, put 'female' and 'male' in the labels of its classes."
+        )
+
     def _births(self) -> Array:
         if self.fertility is not None:
             return np.array(self.fertility)
@@ -154,9 +170,13 @@ class Matrix(Projection, MatrixPlant):
             raise SettingError("step_years", f"gives more than {MAX_CLASSES} yearly classes.")
         if problem := self.hidden_births():
             raise SettingError("matrix", problem)
-        if doubt := self.hidden_survival():
-            warning = f"The matrix {doubt} Until then it is taken as births."
-            warnings.warn(warning, DartingWarning, stacklevel=2)
+        for doubt, reading in (
+            (self.hidden_survival(), "births"),
+            (self.hidden_males(), "females alone, which counts half as many cows"),
+        ):
+            if doubt:
+                warning = f"The matrix {doubt} Until then it is taken as {reading}."
+                warnings.warn(warning, DartingWarning, stacklevel=2)
         return _yearly(cycle, step) if step > 1 else cycle
 
 

@@ -115,11 +115,15 @@ class Analysis(Result):
             low, high = (
                 "more than can be given" if end is None else f"{end:.1%}" for end in interval[:2]
             )
+            chance = (
+                f"{interval.chance_no_dose:.1%}: {interval.chance_outgrows:.1%} that it grows at "
+                f"any dose, and {interval.chance_shrinks:.1%} that it shrinks undarted"
+                if interval.chance_no_dose >= 0.001
+                else "below 0.1%"
+            )
             lines.append(
-                f"With the stated uncertainty its 90% interval is from {low} to {high}. The chance "
-                f"that no dose holds the herd is {interval.chance_no_dose:.1%}: "
-                f"{interval.chance_outgrows:.1%} that it grows at any dose, and "
-                f"{interval.chance_shrinks:.1%} that it shrinks undarted."
+                f"With the stated uncertainty its 90% interval is from {low} to {high}. "
+                f"The chance that no dose holds the herd is {chance}."
             )
         return lines
 
