@@ -1,5 +1,6 @@
 """Figures as people read them. Terminals, plots and the report all word them here."""
 
+import textwrap
 from collections.abc import Mapping
 
 from experiments.simulation.metrics import Measure
@@ -53,10 +54,20 @@ def about(value: float, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}'):,.0f}"
 
 
+def cows(number: float) -> str:
+    """A number of cows to three significant digits."""
+    return f"{about(number)} {'cow' if round(number) == 1 else 'cows'}"
+
+
 def money(value: float, currency: str) -> str:
     """An amount to three significant digits, in the scenario's currency."""
     gap = " " if len(currency) > 1 and currency[-1].isalpha() else ""
     return f"{'-' if value < 0 else ''}{currency}{gap}{about(abs(value))}"
+
+
+def wrapped(text: str) -> str:
+    """A paragraph for a terminal."""
+    return textwrap.fill(text, 100, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def listed(items: list[str], joiner: str = "and") -> str:

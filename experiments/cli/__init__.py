@@ -2,7 +2,7 @@
 
 import click
 
-from experiments.cli import analysis, reproduce, scenarios
+from experiments.cli import analysis, decisions, field, reproduce, scenarios
 from experiments.cli.printing import Commands
 
 
@@ -13,9 +13,15 @@ def main() -> None:
 
 
 for _command in (
+    decisions.run,
     scenarios.init,
     analysis.analyze,
     scenarios.simulate,
+    decisions.tune,
+    decisions.stress,
+    decisions.compare,
+    field.fit,
+    field.migration,
     reproduce.reproduce,
 ):
     main.add_command(_command)

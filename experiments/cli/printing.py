@@ -3,7 +3,7 @@
 import io
 import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -55,9 +55,12 @@ def show(result: Result, *, as_json: bool, wrote: Mapping[str, Path] | None = No
         click.echo(f"Wrote {path}", err=True)
 
 
-def table_files(folder: Path | None, stem: str, *, force: bool) -> dict[str, Path]:
-    """The CSV and JSON files of a result, checked before the work starts."""
-    files = {kind: folder / f"{stem}.{kind}" for kind in ("csv", "json")} if folder else {}
+def table_files(
+    folder: Path | None, stem: str, *, force: bool, more: Iterable[str] = ()
+) -> dict[str, Path]:
+    """The CSV and JSON files of a result, and any `more`, checked before the work starts."""
+    names = {"csv": f"{stem}.csv", "json": f"{stem}.json", **{name: name for name in more}}
+    files = {kind: folder / name for kind, name in names.items()} if folder else {}
     for path in files.values():
         check_writable(path, overwrite=force)
     return files

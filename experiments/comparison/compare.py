@@ -13,7 +13,7 @@ from experiments.scenario.scenario import Scenario
 from experiments.scenario.writing import plain
 from experiments.simulation.metrics import Measure, Scores
 from experiments.simulation.provenance import provenance
-from experiments.wording import METRIC_NAMES, figure, money
+from experiments.wording import METRIC_NAMES, about, figure, money
 from policy.belief import describe_interval
 
 if TYPE_CHECKING:
@@ -65,31 +65,38 @@ class Comparison(Result):
         dart = self.regimes[regime].scenario.darting
         return f"{_COWS[dart.targeting]} {describe_interval(dart.every)}"
 
+    def against(self, regime: str, other: str) -> str:
+        """What darting under `regime` changes from `other`, in a sentence."""
+        scenario = self.regimes[regime].scenario
+        if not self.regimes[regime].can_hold:
+            growth = scenario.population.growth_rate(scenario.darting, 1.0)
+            return (
+                f"Darting {self.describe(regime)} cannot hold the herd: it still grows "
+                f"{growth - scenario.belief.holding_growth:.1%} a year with every cow darted."
+            )
+        error, darts, cost = (self.difference(regime, other, self.policy, m) for m in _PAIRED)
+        return (
+            f"Darting {self.describe(regime)} takes {about(abs(darts.value))} "
+            f"{'more' if darts.value > 0 else 'fewer'} darts a year, costs "
+            f"{money(abs(cost.value), scenario.costs.currency)} "
+            f"{'more' if cost.value > 0 else 'less'}, and changes the typical error by "
+            f"{100 * error.value:+.2f} points (95% interval {100 * error.low:+.2f} to "
+            f"{100 * error.high:+.2f})."
+        )
+
     def verdict(self) -> list[str]:
         """What the comparison shows: the best regime first, then a sentence for each other."""
-        best, currency = self.best, self.scenario.costs.currency
-        sentences = [
-            f"Dart {self.describe(best)}." if best else "No schedule tried holds the herd."
-        ]
-        for name, regime in self.regimes.items():
-            if not regime.can_hold:
-                dart = regime.scenario.darting
-                growth = regime.scenario.population.growth_rate(dart, 1.0)
-                growth -= regime.scenario.belief.holding_growth
-                sentences.append(
-                    f"Darting {self.describe(name)} cannot hold the herd: it still grows "
-                    f"{growth:.1%} a year with every cow darted."
-                )
-            elif best and name != best:
-                error, darts, cost = (self.difference(name, best, self.policy, m) for m in _PAIRED)
-                sentences.append(
-                    f"Darting {self.describe(name)} takes {abs(darts.value):,.0f} "
-                    f"{'more' if darts.value > 0 else 'fewer'} darts a year, costs "
-                    f"{money(abs(cost.value), currency)} {'more' if cost.value > 0 else 'less'}, "
-                    f"and changes the typical error by {100 * error.value:+.2f} points "
-                    f"(95% interval {100 * error.low:+.2f} to {100 * error.high:+.2f})."
-                )
-        return sentences
+        best, regimes = self.best, self.regimes.items()
+        if best is None:
+            cows = _COWS[self.scenario.darting.targeting]
+            return [f"No schedule tried holds the herd with {cows}."] + [
+                f"Darting {self.describe(name)} can."
+                if regime.can_hold
+                else self.against(name, name)
+                for name, regime in regimes
+            ]
+        others = [self.against(name, best) for name in self.regimes if name != best]
+        return [f"It is best to dart {self.describe(best)}.", *others]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each regime's error against its cost."""
@@ -182,9 +189,13 @@ def compare(
     every: Sequence[int] = (),
     trials: int | None = None,
     sweeps: bool = True,
+    tuned: bool = False,
     workers: int | Executor = 1,
 ) -> Comparison:
-    """Tune and score each policy under each regime: annual, biennial and those in `every`."""
+    """Tune and score each policy under each regime: annual, biennial and those in `every`.
+
+    With `tuned`, the policies are taken as already tuned for the scenario's own regime.
+    """
     trials = trials or min(scenario.tuning.trials, _TRIALS)
     tuning = scenario.replace(tuning={"trials": trials})
     own = scenario.darting.targeting
@@ -196,7 +207,9 @@ def compare(
         for years in sorted({1, 2, scenario.darting.every, *every})
     }
     with executor_for(workers) as executor:
-        variants = run_variants(regimes, executor, "Regimes")
+        variants = run_variants(
+            regimes, executor, "Regimes", tuned=[_name(scenario.darting.every)] * tuned
+        )
         # If the scenario's own regime cannot hold the herd, the sweeps take one that can.
         able = [
             v for v in (variants[_name(scenario.darting.every)], *variants.values()) if v.can_hold

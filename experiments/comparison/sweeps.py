@@ -14,8 +14,8 @@ from experiments.wording import money
 from plants.demography import Demography
 from plants.holding import steady_darts
 from policy.belief import Belief, describe_interval
-from policy.laws.open_loop import Fixed
 
+SWEEP_FILES = {"relocation": "relocation.csv", "survey": "surveys.csv", "parks": "parks.csv"}
 SIZES = (300, 1_000, 3_000, 11_000, 25_000)
 _SURVIVALS = (0.96, 0.97, 0.98, 0.99)
 _RELOCATIONS = (0, 50, 100, 150, 200, 250, 300)
@@ -38,16 +38,14 @@ def sweep_relocation_and_surveys(
 ) -> dict[str, Sweep]:
     """One policy, tuned afresh for each number relocated and each kind of survey."""
     scenario = scenario.with_policies([policy])
-    # Tuning sets a fixed dose near the holding dose, so a number from elsewhere would be lost.
-    law = scenario.policies[policy]
-    if isinstance(law, Fixed):
-        scenario = scenario.replace(policies={policy: law.replace(dose="holding")})
     moves = {
         ("relocation", moved): variant_of(scenario, relocation={"per_year": moved})
         for moved in _relocations(scenario)
     }
     surveys = {("survey", survey): _surveyed(scenario, *survey) for survey in _surveys(scenario)}
-    variants = run_variants(moves | surveys, executor, "Sweeps")  # type: ignore[operator]
+    # The policy comes tuned for the scenario as it stands, which is a row of both sweeps.
+    own = [("relocation", scenario.relocation.per_year), next(iter(surveys))]
+    variants = run_variants(moves | surveys, executor, "Sweeps", tuned=own)
     return {
         "relocation": _relocation_sweep([variants[key] for key in moves], policy),
         "survey": _survey_sweep([variants[key] for key in surveys], scenario, policy),

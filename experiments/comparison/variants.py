@@ -1,16 +1,17 @@
 """Variants of a scenario, each with its own tuned policies, scored on the same fresh noise."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
 from experiments.parallel import Executor
+from experiments.robustness.verdicts import over_limits
 from experiments.scenario.scenario import Scenario
 from experiments.simulation.age_structure import age_groups
 from experiments.simulation.jobs import Job, run_jobs
 from experiments.simulation.metrics import Scores
 from experiments.tuning.search import Search
-from experiments.tuning.studies import quiet_optuna, run_searches
+from experiments.tuning.studies import Winner, quiet_optuna, run_searches
 from policy.law import Law
 from policy.laws.open_loop import Fixed
 
@@ -52,19 +53,26 @@ def variant_of(scenario: Scenario, **changes: Mapping[str, object]) -> Scenario:
 
 
 def run_variants(
-    scenarios: Mapping[Key, Scenario], executor: Executor, label: str
+    scenarios: Mapping[Key, Scenario],
+    executor: Executor,
+    label: str,
+    *,
+    tuned: Collection[Key] = (),
 ) -> dict[Key, Variant]:
-    """Tune each policy of each variant afresh, then score it."""
+    """Tune each policy of each variant afresh, unless the variant is `tuned`; then score it."""
     pairs = [(key, name) for key, scenario in scenarios.items() for name in scenario.policies]
     with quiet_optuna():
         searches = {
             (key, name): Search(scenarios[key], scenarios[key].policies[name])
             for key, name in pairs
-            if not scenarios[key].belief.outgrows_darting
+            if key not in tuned and not scenarios[key].belief.outgrows_darting
         }
         found = run_searches(list(searches.values()), executor, label)
     winners = dict(zip(searches, found, strict=True))
-    laws = [winners.get(pair, (Fixed(dose=1.0), False)) for pair in pairs]
+    for key, name in pairs:
+        if scenarios[key].belief.outgrows_darting:
+            winners[key, name] = Winner(Fixed(dose=1.0), within_limits=False)
+    laws = [winners.get((k, name), (scenarios[k].policies[name], True)) for k, name in pairs]
     jobs = [
         Job.of(scenarios[key], law, traced=_TRACED)
         for (key, _), (law, _) in zip(pairs, laws, strict=True)
@@ -73,5 +81,6 @@ def run_variants(
     outcomes = run_jobs(jobs, executor, "Scoring")
     for (key, name), (law, within), job, outcome in zip(pairs, laws, jobs, outcomes, strict=True):
         ages = age_groups(job.park.plant.life_cycle, outcome.trace) if outcome.trace else {}
-        variants[key].entries[name] = Entry(law, outcome.scores, within, ages)
+        over = over_limits(outcome.scores, scenarios[key].tuning.limits)
+        variants[key].entries[name] = Entry(law, outcome.scores, within and not over, ages)
     return variants

@@ -61,7 +61,8 @@ def fan(ax: Axes, years: ArrayLike, runs: Array, name: str, place: int, *, alone
 
 def legend_above(ax: Axes, columns: int = 4) -> None:
     """A legend that cannot hide the data."""
-    if ax.get_legend_handles_labels()[0]:
+    if labels := ax.get_legend_handles_labels()[1]:
+        columns = min(columns, max(64 // (max(map(len, labels)) + 3), 1))
         ax.legend(
             loc="lower left",
             bbox_to_anchor=(0, 1),

@@ -1,7 +1,10 @@
 """The look that all figures share."""
 
 import io
+import warnings
+from collections.abc import Callable
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
@@ -9,6 +12,7 @@ from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GREY = "#666666"
+_LONGEST_LABEL = 64
 
 
 def colour(index: int) -> str:
@@ -36,13 +40,31 @@ def new_figure(width: float = 7, height: float = 4) -> Figure:
 def image_bytes(figure: Figure, image_format: str = "png") -> bytes:
     """The figure as the content of an image file."""
     content = io.BytesIO()
-    figure.savefig(content, format=image_format, dpi=130)
+    # An SVG leaves its text to the viewer, who has more scripts, and is the same on every run.
+    svg = image_format == "svg"
+    unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type")) if svg else None
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "darting"}), warnings.catch_warnings():
+        if svg:
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        figure.savefig(content, format=image_format, dpi=130, metadata=unsigned)
     return content.getvalue()
+
+
+def picture(
+    draw: Callable[[Axes], object], width: float = 7, height: float = 4, image_format: str = "png"
+) -> bytes:
+    """What `draw` puts on one axis, as the content of an image file."""
+    figure = new_figure(width, height)
+    draw(figure.subplots())
+    return image_bytes(figure, image_format)
 
 
 def literal(text: str) -> str:
     """A user's text as a label: Matplotlib reads $...$ as maths and hides a leading underscore."""
-    text = "".join(filter(str.isprintable, text)).replace("$", r"\$")
+    text = "".join(filter(str.isprintable, text))
+    text = (text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…").replace(
+        "$", r"\$"
+    )
     return " " + text if text.startswith("_") else text
 
 

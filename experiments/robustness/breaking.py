@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from experiments.parallel import Executor
-from experiments.scenario.scenario import Scenario
-from experiments.scenario.sections import Case
 from experiments.robustness.cases import case_job, growth_case
 from experiments.robustness.verdicts import judge
+from experiments.scenario.scenario import Scenario
+from experiments.scenario.sections import Case
 
 # The range is walked in quarters, to find the first miss, which is then halved this many times.
 _QUARTERS = 4
@@ -23,6 +23,7 @@ class Strain(NamedTuple):
     start: float
     end: float
     case: Callable[[float], Case]
+    layout: str = ".0%"
 
 
 class BreakingPoint(NamedTuple):
@@ -32,6 +33,8 @@ class BreakingPoint(NamedTuple):
     """None if it holds through the whole range."""
     words: str
     """The level in words, or the end of the range that it withstands."""
+    figure: str
+    """The same for a table."""
 
 
 def strains(scenario: Scenario) -> list[Strain]:
@@ -41,31 +44,32 @@ def strains(scenario: Scenario) -> list[Strain]:
     return [
         Strain(
             "survey_error",
-            "counts with a CV of {:.0%}",
+            "counts with a CV of {}",
             survey.cv,
             min(survey.cv + 0.6, 2),
             lambda cv: Case(survey={"cv": cv}),
         ),
         Strain(
             "survey_bias",
-            "counts that run {:.0%} low",
+            "counts that run {} low",
             1 - survey.bias,
             1 - survey.bias / 2,
             lambda low: Case(survey={"bias": 1 - low}),
         ),
         Strain(
             "vaccine_failure",
-            "{:.0%} of darts failing",
+            "{} of darts failing",
             dart.miss_rate,
             1 - (1 - dart.miss_rate) / 5,
             lambda failing: Case(darting={"miss_rate": failing}),
         ),
         Strain(
             "extra_growth",
-            "yearly growth {:.1%} above the believed",
+            "an extra {} of growth a year",
             0.0,
             0.08,
             lambda extra: growth_case(scenario, growth + extra),
+            ".1%",
         ),
     ]
 
@@ -95,8 +99,9 @@ def breaking_points(
     points: dict[str, dict[str, BreakingPoint]] = {policy: {} for policy in passes}
     for (policy, strain), (_, fails) in brackets.items():
         level = None if fails is None else _level(strain, fails)
-        words = strain.words.format(strain.end if level is None else level)
-        points[policy][strain.name] = BreakingPoint(level, words)
+        shown = format(strain.end if level is None else level, strain.layout)
+        figure = f"beyond {shown}" if fails is None else shown if fails else "fails as it is"
+        points[policy][strain.name] = BreakingPoint(level, strain.words.format(shown), figure)
     return points
 
 

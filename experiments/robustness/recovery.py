@@ -35,7 +35,7 @@ def loss_year(job: Job) -> int | None:
 def undarted_twin(job: Job, year: int) -> Job:
     """The same shock and noise, in a herd that comes to it at its target with no darting."""
     settings = {field.name: getattr(job.park, field.name) for field in fields(Park)}
-    park = _ThinnedPark(**settings | {"prior_dose": 0.0}, until=year)
+    park = replace(_ThinnedPark(**settings, until=year), prior_dose=0.0)
     return replace(job, park=park, law=Fixed(dose=0.0))
 
 

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 from experiments.parallel import Executor, executor_for
 from experiments.results import Result, Row, text_table
+from experiments.robustness.breaking import BreakingPoint, breaking_points
+from experiments.robustness.cases import BASELINE, case_job, named_cases, stress_cases
+from experiments.robustness.verdicts import Verdict, judge, over_limits
 from experiments.scenario.scenario import Scenario
 from experiments.scenario.sections import Case
 from experiments.simulation.jobs import Job
 from experiments.simulation.metrics import Measure
 from experiments.simulation.provenance import provenance
-from experiments.robustness.breaking import BreakingPoint, breaking_points
-from experiments.robustness.cases import BASELINE, case_job, named_cases, stress_cases
-from experiments.robustness.verdicts import Verdict, judge, over_limits
-from experiments.wording import listed
+from experiments.wording import listed, wrapped
 from plants.errors import DartingWarning, InputError
 
 if TYPE_CHECKING:
@@ -42,6 +42,15 @@ class StressTest(Result):
     def difference(self, case: str, policy: str, other: str, metric: str = "rms_error") -> Measure:
         """`policy` minus `other` under a case, paired by replicate."""
         return self.verdicts[case][policy].scores.minus(self.verdicts[case][other].scores, metric)
+
+    def in_order(self) -> list[str]:
+        """All cases, with those used in tuning last: they are no independent test."""
+        return sorted(self.cases, key=lambda case: case in self.scenario.tuning.cases)
+
+    def title(self, case: str) -> str:
+        """A case in words, with a mark if it was used in tuning."""
+        words = self.cases[case].description or case
+        return words + " (tuned on)" * (case in self.scenario.tuning.cases)
 
     def failed(self, policy: str) -> list[str]:
         """The cases in which a policy misses its aims, the largest error first."""
@@ -77,8 +86,8 @@ class StressTest(Result):
         past, whole = delays["delay_from_past_darting"], delays["recovery_delay"]
         return (
             f"In the case '{self.cases[case].description or case}', past darting delays recovery "
-            f"by {past.value:.1f} years (95% interval {past.low:.1f} to {past.high:.1f}) against an "
-            f"undarted herd, if darting stops at once. Left to the rule, the delay is at least "
+            f"by {past.value:.1f} years (95% interval {past.low:.1f} to {past.high:.1f}) against "
+            "an undarted herd, if darting stops at once. Left to the rule, the delay is at least "
             f"{whole.value:.1f} years."
         )
 
@@ -88,12 +97,14 @@ class StressTest(Result):
 
         return plot_heat_map(ax, self)
 
-    def plot_case(self, case: str, ax: "Axes | None" = None) -> "Axes":
-        """A fan chart of the size under one case, for every policy."""
+    def plot_case(
+        self, case: str, ax: "Axes | None" = None, *, policy: str | None = None
+    ) -> "Axes":
+        """A fan chart of the size under one case, for one policy or for all."""
         from experiments.plots.fans import plot_sizes
 
         traces = {name: v.trace for name, v in self.verdicts[case].items() if v.trace}
-        return plot_sizes(ax, traces, self.scenario)
+        return plot_sizes(ax, {policy: traces[policy]} if policy else traces, self.scenario)
 
     def summary(self) -> str:
         body = [
@@ -102,14 +113,16 @@ class StressTest(Result):
                 f"{v.scores['rms_error'].value:.1%} {'pass' if v.passed else 'FAIL'}"
                 for v in verdicts.values()
             ]
-            for case, verdicts in self.verdicts.items()
+            for case, verdicts in ((case, self.verdicts[case]) for case in self.in_order())
         ]
         title = f"{self.scenario.name}: typical error, and whether the aims are met"
         notes = [
             f"{name}: {self.what_breaks(name)} {self.recovery(name) or ''}".rstrip()
             for name in self.scenario.policies
         ]
-        return "\n".join([title, text_table(["case", *self.scenario.policies], body), "", *notes])
+        return "\n".join(
+            [title, text_table(["case", *self.scenario.policies], body), "", *map(wrapped, notes)]
+        )
 
     def to_dict(self) -> dict[str, Any]:
         def table(cell: Any) -> dict[str, dict[str, Any]]:

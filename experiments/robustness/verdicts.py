@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from experiments.parallel import Executor
+from experiments.robustness.recovery import loss_year, recovery_delay, stopping_at, undarted_twin
 from experiments.simulation.jobs import Job, Outcome, run_jobs
 from experiments.simulation.metrics import Measure, Scores
 from experiments.simulation.trace import Trace
-from experiments.robustness.recovery import loss_year, recovery_delay, stopping_at, undarted_twin
 from experiments.wording import METRIC_NAMES, figure
 
 Key = TypeVar("Key", bound=Hashable)
@@ -24,7 +24,7 @@ class Verdict:
 
     scores: Scores
     delays: dict[str, Measure]
-    """After a loss: `recovery_delay` under the policy, and `delay_from_past_darting` if it stops."""
+    """After a loss: `recovery_delay` under the rule, `delay_from_past_darting` if it stops."""
     missed: tuple[str, ...]
     """The aims that it misses, in words."""
     trace: Trace | None
@@ -82,7 +82,7 @@ def _verdict(job: Job, darted: Outcome, stopped: Outcome | None, twin: Outcome |
             missed.insert(0, _missed("time_in_band", in_band, aims.time_in_band))
         return Verdict(scores, {}, tuple(missed), darted.trace)
 
-    delays = {}
+    delays: dict[str, Measure] = {}
     for name, run in (("recovery_delay", darted), ("delay_from_past_darting", stopped)):
         if run and run.trace and twin.trace:
             delay = recovery_delay(job, run.trace.size, twin.trace.size, year)

@@ -4,6 +4,8 @@ import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from experiments.parallel import Executor, executor_for
 from experiments.results import Result, Row, text_table
 from experiments.scenario.scenario import Scenario
@@ -50,6 +52,36 @@ class Simulation(Result):
             rows.append({"year": year, **cells, "cv": cv})
         return rows
 
+    def yearly_rows(self) -> list[Row]:
+        """The fan charts as a table: quantiles of size and dose, by policy and year."""
+        levels = {"median": 0.5, "low": 0.05, "high": 0.95}
+        rows: list[Row] = []
+        for name, trace in self.traces.items():
+            for year, size in enumerate(trace.size):
+                series = {
+                    "size": size,
+                    "dose": trace.doses.get(year),
+                    "darts": trace.darts.get(year),
+                }
+                cells = {
+                    f"{key}_{level}": float(value)
+                    for key, runs in series.items()
+                    if runs is not None
+                    for level, value in zip(
+                        levels, np.quantile(runs, list(levels.values())), strict=True
+                    )
+                }
+                rows.append({"policy": name, "year": year, **cells})
+        return rows
+
+    def fallbacks(self) -> list[str]:
+        """A sentence for each policy whose solver ever failed."""
+        return [
+            f"{name}: {failures:.2g} failed solves a run fell back to a safe dose."
+            for name, scores in self.scores.items()
+            if (failures := scores["solver_failures"].value)
+        ]
+
     def plot(self, ax: "Axes | None" = None, *, policy: str | None = None) -> "Axes":
         """A fan chart of the size: of one policy with a few single runs, or of all."""
         from experiments.plots.fans import plot_sizes
@@ -71,13 +103,9 @@ class Simulation(Result):
             + [figure(metric, scores[metric].value) for metric in _SHOWN]
             for name, scores in self.scores.items()
         ]
-        failed = [
-            f"{name}: {failures:.2g} failed solves a run fell back to a safe dose."
-            for name, scores in self.scores.items()
-            if (failures := scores["solver_failures"].value)
-        ]
         title = f"{runs.replicates:,} runs of {runs.years} years, seed {runs.seed}"
-        return "\n".join([f"{self.scenario.name}: {title}", text_table(header, body), *failed])
+        table = text_table(header, body)
+        return "\n".join([f"{self.scenario.name}: {title}", table, *self.fallbacks()])
 
     def to_dict(self) -> dict[str, Any]:
         policies = {name: scores.to_dict() for name, scores in self.scores.items()}

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from experiments.robustness.cases import case_job, named_cases
 from experiments.scenario.scenario import Scenario
 from experiments.simulation.jobs import Job, Outcome
-from experiments.robustness.cases import case_job, named_cases
 from policy.law import Law
 
 # A limit counts as met with this many standard errors to spare, so that it holds on fresh noise.

@@ -57,6 +57,18 @@ class Tuned(Result):
 
         return plot_front(ax, self, front_metrics(self.scenario))
 
+    def only(self, names: Sequence[str]) -> "Tuned":
+        """The same result with only the named policies."""
+
+        def kept(by_policy: dict[str, Any]) -> dict[str, Any]:
+            return {name: by_policy[name] for name in names}
+
+        scenario, runs = self.scenario.with_policies(names), self.simulation
+        simulation = Simulation(scenario, kept(runs.scores), kept(runs.traces))
+        return Tuned(
+            scenario, simulation, *map(kept, (self.within_limits, self.trials, self.fronts))
+        )
+
     def shortfalls(self) -> list[str]:
         """A sentence for each policy that could not be brought within the limits."""
         sentences = []

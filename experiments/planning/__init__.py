@@ -1,0 +1,1 @@
+"""The main job: from a scenario to a recommended rule, with the evidence for it."""

@@ -1,0 +1,145 @@
+"""The recommendation in plain words, for the terminal and the head of the report."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from experiments.robustness.cases import BASELINE
+from experiments.wording import about, cows, listed, money
+from policy.belief import describe_interval
+
+if TYPE_CHECKING:
+    from experiments.planning.plan import Plan
+
+
+class Answer(NamedTuple):
+    """A manager's question, answered in a few words and then in full."""
+
+    question: str
+    short: str
+    detail: str
+
+
+def headline(plan: "Plan") -> str:
+    """The whole plan in one sentence."""
+    scenario, first = plan.scenario, plan.first_round.cows_to_dart
+    cost = money(plan.scores[plan.recommended]["cost_per_year"].value, scenario.costs.currency)
+    start = f"Dart about {cows(first)} now" if first else "Dart no cows now"
+    return (
+        f"{start}, then follow the rule '{plan.recommended}' "
+        f"{describe_interval(scenario.darting.every)}, for about {cost} a year."
+    )
+
+
+def cautions(plan: "Plan") -> list[str]:
+    """What must be known before the plan is trusted."""
+    notes = [plan.scenario.belief.why_no_holding_dose()]
+    if missed := plan.stress.verdicts[BASELINE][plan.recommended].missed:
+        notes.append(f"Even this rule misses your aims with no stress: {'; '.join(missed)}.")
+    notes += plan.tuned.only([plan.recommended]).shortfalls()
+    stability = plan.analysis.stability[plan.recommended]
+    if stability.stable is False:
+        notes.append(stability.sentence)
+    scenario = plan.scenario
+    if not any(
+        (scenario.survey.cv, *dict(scenario.noise).values(), scenario.population.has_chance)
+    ):
+        notes.append("This scenario has exact counts and no noise, so a real herd will do worse.")
+    return [note for note in notes if note]
+
+
+def answers(plan: "Plan") -> list[Answer]:
+    """Which rule, how often, how many, at what cost, how close, and what would break it."""
+    return [answer(plan) for answer in (_rule, _schedule, _cows, _cost, _closeness, _breaking)]
+
+
+def _rule(plan: "Plan") -> Answer:
+    law = plan.scenario.policies[plan.recommended]
+    detail = law.describe(plan.scenario.belief)
+    if (law.min_dose, law.max_dose) != (0, 1):
+        detail += f" Keep the dose between {law.min_dose:.0%} and {law.max_dose:.0%}."
+    if law.complexity > 1:
+        detail += " Before each round, 'darting advise' turns your log into the number of cows."
+    return Answer("Which rule?", plan.recommended, detail)
+
+
+def _schedule(plan: "Plan") -> Answer:
+    comparison, every = plan.comparison, plan.scenario.darting.every
+    own, best = comparison.reference, comparison.best or comparison.reference
+    short = describe_interval(every).capitalize()
+    if best == own:
+        other = "biennial" if every == 1 else "annual"
+        detail = f"No schedule tried does clearly better. {comparison.against(other, own)}"
+        return Answer("How often?", short, detail)
+    better = comparison.regimes[best].scenario.darting.every
+    return Answer(
+        "How often?",
+        f"{short}; {describe_interval(better)} would be better",
+        f"{comparison.against(best, own)} To plan on that, set every = {better} and run again.",
+    )
+
+
+def _cows(plan: "Plan") -> Answer:
+    first, scenario = plan.first_round, plan.scenario
+    detail = (
+        f"A dose of {first.dose:.0%} of about {about(first.breeding_cows)} breeding-age cows, if "
+        f"the count is {scenario.population.size:,.0f}."
+    )
+    if first.darts > first.cows_to_dart:
+        detail += f" With their first-year course that takes {about(first.darts)} darts."
+    darts = plan.scores[plan.recommended]["darts_per_year"].value
+    detail += (
+        f" Over the years, expect about {about(darts * scenario.darting.every)} darts a round."
+    )
+    return Answer("How many cows?", f"{about(first.cows_to_dart)} in the first round", detail)
+
+
+def _cost(plan: "Plan") -> Answer:
+    costs, scores = plan.scenario.costs, plan.scores[plan.recommended]
+    prices = {"a dart": costs.dart, "a round": costs.round, "a survey": costs.survey}
+    prices["a removal"] = costs.removal * bool(plan.scenario.relocation.per_year)
+    named = [f"{money(price, costs.currency)} {what}" for what, price in prices.items() if price]
+    detail = f"The mean over {plan.scenario.simulation.years} years"
+    detail += f", discounted at {100 * costs.discount_rate:.3g}%" * bool(costs.discount_rate)
+    detail += f", at {listed(named)}." if named else "."
+    if "dart" not in costs.given():
+        detail += " That price is from the year 2000: put your own under [costs]."
+    cost = money(scores["cost_per_year"].value, costs.currency)
+    return Answer("At what cost?", f"{cost} a year", detail)
+
+
+def _closeness(plan: "Plan") -> Answer:
+    scenario, scores, rise = plan.scenario, plan.scores[plan.recommended], plan.overshoot
+    sizes = plan.tuned.simulation.traces[plan.recommended].size[:-1]
+    low, high = np.quantile(sizes, (0.05, 0.95))
+    detail = (
+        f"Across {scenario.simulation.replicates:,} simulated futures it is between {about(low)} "
+        f"and {about(high)} in nine years of ten, and within {scenario.aims.band:.0%} of target in "
+        f"{scores['time_in_band'].value:.0%} of years. "
+    )
+    if rise.year and rise.above_target:
+        detail += (
+            "Pregnancies under way make an overshoot unavoidable: with every cow darted now, the "
+            f"herd would still reach {about(rise.peak_size)} ({rise.above_target:.1%} above "
+            f"target) in year {rise.year}."
+        )
+    else:
+        detail += "Pregnancies under way force no rise above the target."
+    short = f"Typically within {scores['rms_error'].value:.1%} of {scenario.population.target:,.0f}"
+    return Answer("How close to target?", short, detail)
+
+
+def _breaking(plan: "Plan") -> Answer:
+    test = plan.stress
+    failed = [case for case in test.failed(plan.recommended) if case != BASELINE]
+    total = len(test.cases) - 1
+    short = (
+        f"It fails {len(failed)} of {total} stress tests"
+        if failed
+        else f"None of {total} stress tests"
+    )
+    detail = test.what_breaks(plan.recommended)
+    if failed:
+        worst = [test.cases[case].description or case for case in failed[:3]]
+        detail += f" Hardest: {'; '.join(worst)}."
+    return Answer("What would break it?", short, detail)

@@ -1,0 +1,80 @@
+"""Which policies `run` weighs, and which of them it recommends."""
+
+from collections.abc import Collection
+from itertools import count, islice
+from typing import NamedTuple
+
+from experiments.comparison.choice import clearly_worse
+from experiments.parallel import Executor
+from experiments.scenario.scenario import Scenario
+from experiments.simulation.jobs import CHOOSING, run_jobs
+from experiments.tuning.goal import Goal
+from policy.law import Law
+from policy.laws.log_error import LogError
+from policy.laws.mpc import Mpc, PerfectInformation
+
+
+class Candidates(NamedTuple):
+    """The scenario's policies, with those that `run` adds."""
+
+    laws: dict[str, Law]
+    yardstick: str
+    """The name of the perfect-information baseline."""
+    on_counts: dict[str, str]
+    """For a log-error rule, its twin that may not use the estimator and so fits on a card."""
+
+
+def candidates(scenario: Scenario, asked: Collection[str]) -> Candidates:
+    """The policies asked for; or all, with MPC and a rule for a card. Then the baseline."""
+    laws = dict(scenario.with_policies(list(asked)).policies)
+
+    def add(name: str, law: Law) -> str:
+        names = (name if number == 1 else f"{name}-{number}" for number in count(1))
+        name = next(name for name in names if name not in scenario.policies)
+        laws[name] = law
+        return name
+
+    on_counts = {}
+    rules = {name: law for name, law in laws.items() if isinstance(law, LogError)}
+    if not asked and not any("estimator" in law.keep for law in rules.values()):
+        for name, rule in islice(rules.items(), 1):
+            twin = rule.replace(estimator=False, keep=(*rule.keep, "estimator", "fertility_doubt"))
+            on_counts[name] = add(f"{name}-on-counts", twin)
+    usable = [law for law in laws.values() if not law.sees_truth]
+    mpc = next((law for law in usable if isinstance(law, Mpc)), None)
+    if not usable or not (mpc or asked):
+        add("mpc", Mpc())
+    yardstick = next((name for name, law in laws.items() if law.sees_truth), None)
+    if yardstick is None:
+        # It works under the same limits and budget, so that only the information differs.
+        given = (mpc or Mpc()).given().items()
+        same = {key: value for key, value in given if key in PerfectInformation.model_fields}
+        yardstick = add("perfect-information", PerfectInformation(**same))
+    return Candidates(laws, yardstick, on_counts)
+
+
+def recommend(scenario: Scenario, names: Collection[str], executor: Executor) -> str:
+    """The simplest of the named policies that is not clearly worse than the best.
+
+    Like tuning it meets neither `[truth]` nor the noise that results are reported on.
+    """
+    goal, laws, replicates = Goal(scenario), scenario.policies, scenario.simulation.replicates
+    jobs = [goal.jobs(laws[name], stream=CHOOSING, replicates=replicates) for name in names]
+    outcomes = iter(run_jobs((job for own in jobs for job in own), executor, "Choosing"))
+    runs = {name: list(islice(outcomes, len(goal.cases))) for name in names}
+    marks = {name: goal.mark(runs[name]) for name in names}
+    limits = scenario.tuning.limits.items()
+    # Tuning kept a margin for noise; to demand it a second time would drop sound rules by luck.
+    within = [name for name in names if all(marks[name].metrics[k] <= most for k, most in limits)]
+    if not within:
+        return min(names, key=lambda name: marks[name].rank)
+    best = min(within, key=lambda name: marks[name].objectives[0])
+    near = [
+        name
+        for name in within
+        if not any(
+            clearly_worse(own.scores, other.scores, scenario.tuning.objectives[0])
+            for own, other in zip(runs[name], runs[best], strict=True)
+        )
+    ]
+    return min(near, key=lambda name: (laws[name].complexity, marks[name].objectives[0]))

@@ -1,0 +1,81 @@
+"""`run`: analyse, tune, recommend, compare and stress-test."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from experiments.analysis import analyze
+from experiments.comparison.compare import compare
+from experiments.parallel import Executor, executor_for
+from experiments.planning.candidates import candidates, recommend
+from experiments.planning.outset import first_round, overshoot
+from experiments.planning.plan import Plan
+from experiments.robustness.stress import stress
+from experiments.scenario.scenario import Scenario
+from experiments.simulation.simulate import simulate
+from experiments.tuning.tune import tune
+
+# The other regimes start from the tuned law, and so need fewer trials than it did.
+_COMPARE_TRIALS = 24
+_STRESS_REPLICATES = 400
+
+
+def run(
+    scenario: Scenario | None = None,
+    *,
+    policies: Sequence[str] = (),
+    trials: int | None = None,
+    workers: int | Executor = 1,
+) -> Plan:
+    """The main job, on the named policies or all. With no scenario it takes the built-in park."""
+    scenario = scenario or Scenario.example()
+    if trials is not None:
+        scenario = scenario.replace(tuning={"trials": trials})
+    scenario.belief.resolve("holding")  # Refuses a herd that no dose can hold.
+    laws, yardstick, on_counts = candidates(scenario, policies)
+
+    with executor_for(workers) as executor:
+        tuned = tune(scenario.replace(policies=laws, recommended=None), workers=executor)
+        found = tuned.scenario.policies
+        # Where tuning left a rule on raw counts by itself, its twin adds nothing.
+        twins = [twin for name, twin in on_counts.items() if not found[name].estimator]
+        tuned = tuned.only([name for name in found if name not in twins])
+        usable = {name: law for name, law in tuned.scenario.policies.items() if not law.sees_truth}
+        name = recommend(tuned.scenario, usable, executor)
+        final = scenario.replace(policies=scenario.policies | usable, recommended=name)
+
+        written = {
+            f"{key} (as written)": law
+            for key, law in scenario.policies.items()
+            if key in usable and law != usable[key] and _sets_its_own(scenario, key)
+        }
+        weighed = final.replace(policies=usable | written)
+        as_written = (
+            simulate(weighed.with_policies(list(written)), workers=executor) if written else None
+        )
+        fewer = min(scenario.tuning.trials, _COMPARE_TRIALS)
+        comparison = compare(
+            final.with_policies([name]), trials=fewer, tuned=True, workers=executor
+        )
+        replicates = min(scenario.simulation.replicates, _STRESS_REPLICATES)
+        test = stress(weighed.replace(simulation={"replicates": replicates}), workers=executor)
+
+    return Plan(
+        scenario=final,
+        recommended=name,
+        first_round=first_round(final, usable[name]),
+        overshoot=overshoot(final),
+        analysis=replace(analyze(weighed), provenance={}),
+        tuned=tuned,
+        yardstick=yardstick,
+        as_written=as_written,
+        comparison=comparison,
+        stress=test,
+    )
+
+
+def _sets_its_own(scenario: Scenario, name: str) -> bool:
+    """Whether the scenario gave a number that tuning has replaced, and so had a rule in mind."""
+    law = scenario.policies[name]
+    return any(
+        law.given().get(key) not in (None, "holding") for key in law.tunable(scenario.belief)
+    )

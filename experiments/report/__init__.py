@@ -1,0 +1,1 @@
+"""The report of `run`: one HTML page for a reserve manager."""

@@ -1,0 +1,116 @@
+"""The report's figures, as images that live inside the page."""
+
+import base64
+from collections.abc import Callable
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+
+from experiments.planning.plan import Plan
+from experiments.plots import stability
+from experiments.plots.comparison import plot_ages
+from experiments.plots.fans import plot_sizes
+from experiments.plots.style import picture
+from experiments.robustness.cases import BASELINE
+from experiments.simulation.age_structure import age_bands
+
+_WORST_CASES = 4
+
+
+class Picture(NamedTuple):
+    """A figure, with the words that stand under it and in place of it."""
+
+    source: str
+    title: str
+    caption: str
+
+
+def figures(plan: Plan) -> dict[str, list[Picture]]:
+    """The figures of each section."""
+    scenario, name, simulation = plan.scenario, plan.recommended, plan.tuned.simulation
+    rivals = {key: trace for key, trace in simulation.traces.items() if key != plan.yardstick}
+    ages = age_bands(scenario.park().plant.life_cycle, simulation.traces[name])
+    return {
+        "outlook": [
+            _drawn(
+                plan.plot,
+                "Size of the herd",
+                "Half of the futures lie in the darker range, and nine in ten in the lighter one.",
+            ),
+            _drawn(
+                lambda ax: simulation.plot_doses(ax, policy=name),
+                "Dose in each round",
+                "The grey lines are the same three futures.",
+            ),
+        ],
+        "rules": [
+            _drawn(
+                lambda ax: plot_sizes(ax, rivals, scenario),
+                "Size under each tuned rule",
+                "The median, and the range of nine futures in ten.",
+            ),
+            _drawn(
+                plan.tuned.plot_front,
+                "The trade-off",
+                "Each dot is a setting that no other beat on every count. Stars are those chosen.",
+            ),
+        ],
+        "schedule": [
+            _drawn(plan.comparison.plot, "Error against cost", "Bars are 95% intervals."),
+            _drawn(
+                lambda ax: plot_ages(ax, ages),
+                "Age structure",
+                "The mean over all futures under the recommended plan.",
+            ),
+        ],
+        "relocation": [
+            _drawn(
+                plan.comparison.plot_relocation, "Cost of each mix", "Darts and removals together."
+            )
+        ],
+        "stress": _worst_cases(plan),
+        "stability": _stability(plan),
+    }
+
+
+def _worst_cases(plan: Plan) -> list[Picture]:
+    test = plan.stress
+    cases = [case for case in test.hardest(plan.recommended) if case != BASELINE][:_WORST_CASES]
+
+    def one(case: str) -> Picture:
+        missed = "; ".join(test.verdicts[case][plan.recommended].missed)
+        return _drawn(
+            lambda ax: test.plot_case(case, ax, policy=plan.recommended),
+            test.cases[case].description or case,
+            f"The recommended rule fails: {missed}." if missed else "The recommended rule passes.",
+        )
+
+    return [one(case) for case in cases]
+
+
+def _stability(plan: Plan) -> list[Picture]:
+    results = plan.analysis.stability
+    if not any(result.loop for result in results.values()):
+        return []
+    return [
+        _drawn(lambda ax, plot=plot: plot(ax, results), title, caption)  # type: ignore[misc]
+        for plot, title, caption in (
+            (
+                stability.plot_step,
+                "Step response",
+                "How the herd follows a small rise of its target.",
+            ),
+            (stability.plot_poles, "Closed-loop poles", "Inside the circle, errors die away."),
+            (
+                stability.plot_bode,
+                "Bode plot",
+                "How strongly, and how late, a rule answers a swing.",
+            ),
+            (stability.plot_nyquist, "Nyquist plot", "The further from -1, the safer."),
+        )
+    ]
+
+
+def _drawn(draw: Callable[[Axes], object], title: str, caption: str) -> Picture:
+    image = base64.b64encode(picture(draw, 5.2, 3.5, "svg")).decode()
+    return Picture(f"data:image/svg+xml;base64,{image}", title, caption)
