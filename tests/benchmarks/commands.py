@@ -1,0 +1,74 @@
+"""Wall time and peak memory of whole commands, their worker processes included."""
+
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from statistics import median
+
+import psutil
+
+from experiments import Scenario
+from tests.benchmarks.common import park
+
+GIGABYTE = 1e9
+
+
+def darting(*arguments: str, folder: Path) -> tuple[float, int]:
+    """Seconds, and the peak sum of resident bytes, which counts shared pages more than once."""
+    peak, done = 0, threading.Event()
+
+    def watch(process: psutil.Process) -> None:
+        nonlocal peak
+        while not done.wait(0.025):
+            with suppress(psutil.Error):
+                tree = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in tree))
+
+    command = [sys.executable, "-m", "experiments", *arguments]
+    start = time.perf_counter()
+    child = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    threading.Thread(target=watch, args=(psutil.Process(child.pid),), daemon=True).start()
+    errors = child.communicate()[1].decode(errors="replace")
+    seconds = time.perf_counter() - start
+    done.set()
+    if child.returncode:
+        raise AssertionError(f"darting {' '.join(arguments)} failed:\n{errors}")
+    return seconds, peak
+
+
+def _measure(work: str, arguments: str, files: dict[str, str], repeats: int = 1, **limits) -> dict:
+    with tempfile.TemporaryDirectory() as name:
+        for file, text in files.items():
+            Path(name, file).write_text(text, encoding="utf-8")
+        runs = [darting(*arguments.split(), folder=Path(name)) for _ in range(repeats)]
+    seconds, peaks = zip(*runs, strict=True)
+    return {"work": work, "seconds": median(seconds), "bytes": max(peaks), **limits}
+
+
+def help_page() -> dict:
+    return _measure("darting --help", "--help", {}, repeats=5, most_seconds=0.3)
+
+
+def advise() -> dict:
+    log = "year,count,darted\n2020,11000,2400\n2022,11800,2900\n2024,11650,2800\n2026,11400,\n"
+    files = {"park.toml": Scenario.example().to_toml(), "log.csv": log}
+    arguments = "advise park.toml --log log.csv --policy mpc"
+    return _measure("darting advise, with mpc", arguments, files, repeats=3, most_seconds=3)
+
+
+def run() -> dict:
+    return _measure("darting run", "run --workers 2", {}, most_seconds=60, most_bytes=GIGABYTE)
+
+
+def million() -> dict:
+    files = {"park.toml": park(years=100, replicates=1_000_000).to_toml()}
+    return _measure(
+        "darting simulate, a million replicates of stage for 100 years",
+        "simulate park.toml --policy log-error --workers 2",
+        files,
+        most_bytes=GIGABYTE,
+    )

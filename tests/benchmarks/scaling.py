@@ -1,0 +1,68 @@
+"""What ten times the replicates or years cost, and where the time of each benchmark goes."""
+
+import cProfile
+import pstats
+from functools import partial
+from pathlib import Path
+
+from experiments import Executor
+from experiments.simulation.jobs import REPORTING, TUNING, Job, run_chunk, run_jobs
+from tests.benchmarks import loop, mpc
+from tests.benchmarks.common import park, timed
+
+# "About ten times", with room for the caches that a longer run outgrows.
+MOST = 12
+
+
+def scaling() -> dict:
+    factors = {}
+    for name, law in (("log-error", loop.LAW), ("mpc", mpc.LAW)):
+        seconds = [0.0, 0.0, 0.0]
+        for _ in range(3):
+            for place, (years, replicates) in enumerate(((100, 2000), (100, 20_000), (1000, 2000))):
+                job = Job.of(park(years=years, replicates=replicates), law)
+                seconds[place] += timed(partial(run_jobs, [job], Executor(), name))[0]
+        factors[f"{name}, replicates"] = seconds[1] / seconds[0]
+        factors[f"{name}, years"] = seconds[2] / seconds[0]
+    return {
+        "work": "ten times 2,000 replicates, or ten times 100 years",
+        "note": "; ".join(f"{what}: {factor:.1f} times" for what, factor in factors.items()),
+        "met": max(factors.values()) <= MOST,
+    }
+
+
+def profile() -> dict:
+    lines = []
+    for name, job in (
+        ("loop", loop.job(REPORTING)),
+        ("trial", loop.job(TUNING)),
+        ("mpc", mpc.job()),
+    ):
+        run_chunk(job)
+        with cProfile.Profile() as profiler:
+            for _ in range(20):
+                run_chunk(job)
+        whole = {
+            f"{Path(file).stem}.{function}": times[3]
+            for (file, _, function), times in pstats.Stats(profiler).stats.items()
+        }
+        shares = (
+            f"{part} {share:.0%}"
+            for part in _PARTS
+            if (share := whole.get(part, 0) / whole["jobs.run_chunk"]) > 0.005
+        )
+        lines.append(f"{name}: {', '.join(shares)}")
+    return {"work": "shares of the time, with what each part calls", "note": "\n  ".join(lines)}
+
+
+_PARTS = (
+    "park.advance",
+    "park.count",
+    "park.dart",
+    "draws.draw",
+    "controller.decide",
+    "qp.solve",
+    "controller.observe",
+    "controller.pass_year",
+    "metrics.score",
+)
