@@ -121,9 +121,10 @@ class BreedingRates(AgeRates):
     def survival_under(self, conditions: Conditions) -> Array:
         """The year's survival: (kinds, ages, replicates), or one replicate that stands for all."""
         survival = self.kinds[1][..., None]
-        hazard = np.log(np.where(survival > 0, survival, 1)) * conditions.mortality
-        year: Array = np.exp(hazard) * (conditions.survival_factor * (survival > 0))
-        return year
+        if isinstance(conditions.mortality, np.ndarray) or conditions.mortality != 1:
+            hazard = np.log(np.where(survival > 0, survival, 1)) * conditions.mortality
+            survival = np.exp(hazard) * (survival > 0)
+        return survival * conditions.survival_factor
 
     def describe(self) -> LifeCycle:
         # With the sexes mixed as they are at each age, one class for each age is exact.

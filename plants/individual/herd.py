@@ -146,13 +146,13 @@ class Roll:
             self.entries,
             self._by_age,
             _keys(conditions.draws, "lives", conditions.year),
-            np.array(np.broadcast_to(survival.T, self.census.shape), order="C"),
+            np.array(survival.T, order="C"),
             chance,
             (breeding.wait, breeding.stages, breeding.gestation),
             (*tables, recovery, treatment.untreated, reachable),
             (matings.astype(np.int64), sire, litter, int(self.size.max())),
         )
-        _check_room(np.diff(starts).max(), starts[-1] if fits else np.inf)
+        _check_room((starts[1:] - starts[:-1]).max(), starts[-1] if fits else np.inf)
         lasted = self.years_survived + (self.size > 0)
         return replace(self, entries=entries[: starts[-1]], starts=starts, years_survived=lasted)
 

@@ -179,18 +179,21 @@ def pass_year(
     treatment: tuple[Array, Whole, Whole, float, int, float],
     mating: tuple[Whole, Array, Array, int],
 ) -> bool:
-    """Write next year's herds to `out`, and their bounds to `ends`. False if they do not fit."""
+    """Write next year's herds to `out`, and their bounds to `ends`. False if they do not fit.
+
+    `survival` is by replicate, or has one that stands for all; then by age and kind.
+    """
     exposure, recovered, next_state, recovery, untreated, reachable = treatment
     matings, sire, litter, largest = mating
     fates, mothers = np.empty(largest, np.int64), np.empty(largest + 1, np.int64)
     mated, mated_at = np.empty(largest + 1, np.int64), np.empty(largest + 1, np.int64)
     start = end = 0
     for run in range(len(keys)):
-        key, size = keys[run], 0
+        key, size, lives = keys[run], 0, survival[run % len(survival)]
         for age in range(len(conception) - 1, -1, -1):
             if by_age[run, age]:
                 peers = animals[start + size : start + size + by_age[run, age]]
-                _draw_fates(fates[size:], peers, key, survival[run, age], conception[age], cycle)
+                _draw_fates(fates[size:], peers, key, lives[age], conception[age], cycle)
                 size += len(peers)
         start += size
         if end + size > len(out):
