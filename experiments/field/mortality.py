@@ -2,8 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from scipy.optimize import brentq
+
 from plants.errors import InputError
 from plants.leslie import Leslie
+
+FASTEST_GROWTH = 1.075
+"""Just above the 7.1% a year of Tarangire (Foley & Faust 2010), near the species' limit."""
 
 
 class VitalBalance(NamedTuple):
@@ -23,14 +29,19 @@ def vital_balance(central_mortality: float, *, calving_interval: float = 4.0) ->
     of the `leslie` plant, and nothing is adjusted to meet his figures. The default interval is
     the one that Lindeque (1988) found in Etosha.
     """
-    if not 0 <= central_mortality < 1:
+    if not 0 <= central_mortality < 0.5:
         raise InputError(
             f"The central mortality is {central_mortality:g}. It must be a share from 0 to "
-            "below 1: write 0.5% as 0.005."
+            "below 0.5: write 0.5% as 0.005."
         )
     herd = Leslie(
         size=1, target=1, adult_survival=1 - central_mortality, calving_interval=calving_interval
     )
-    demography = herd.life_cycle.demography
-    deaths = (1 - herd.life_cycle.class_survival) @ demography.stable_structure
-    return VitalBalance(demography.growth_rate, float(deaths))
+    survival, daughters = herd.survival_schedule(), herd.daughters_schedule()
+    alive, ages = np.cumprod([1, *survival[:-1]]), np.arange(len(survival))
+    # The Euler-Lotka equation, which is much quicker than eigenvalues inside a solver.
+    growth = brentq(
+        lambda rate: (alive * daughters) @ rate ** -(ages + 1.0) - 1, 1e-3, 2, xtol=1e-14
+    )
+    structure = alive * growth ** -ages.astype(float)
+    return VitalBalance(float(growth), float(np.average(1 - survival, weights=structure)))
