@@ -1,8 +1,15 @@
 from .advice.advise import Advice, advise
 from .analysis import Analysis, analyze, analyze_matrix
 from .comparison.compare import Comparison, compare
+from .field.fit import fit
+from .field.migration import migration
+from .field.reconciliation import Reconciliation
+from .field.result import Fit
+from .formats import read_results
 from .papers.reproduce import Reproduction, reproduce
 from .parallel import Executor
+from .planning.plan import Plan
+from .planning.run import run
 from .robustness.stress import StressTest, stress
 from .scenario.scenario import Scenario
 from .simulation.simulate import Simulation, simulate
@@ -14,6 +21,9 @@ __all__ = [
     "Analysis",
     "Comparison",
     "Executor",
+    "Fit",
+    "Plan",
+    "Reconciliation",
     "Reproduction",
     "Scenario",
     "Simulation",
@@ -24,9 +34,13 @@ __all__ = [
     "analyze",
     "analyze_matrix",
     "compare",
+    "fit",
+    "migration",
     "read_ages",
     "read_log",
+    "read_results",
     "reproduce",
+    "run",
     "simulate",
     "stress",
     "tune",

@@ -1,7 +1,10 @@
 """The versions of the files that users keep, and what each result says of its origin."""
 
+import json
 import platform
 from importlib import metadata
+from pathlib import Path
+from typing import Any
 
 from plants.errors import InputError
 
@@ -32,3 +35,20 @@ def versions() -> dict[str, str]:
         except metadata.PackageNotFoundError:
             found[package] = "not installed"
     return found
+
+
+def read_results(path: str | Path) -> dict[str, Any]:
+    """The JSON file of any command, with its keys as this version names them."""
+    try:
+        results = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not JSON ({error}). Give a results file.") from None
+    if not isinstance(results, dict) or not {"format", "versions"} <= set(results):
+        raise InputError(f"{path} is no results file of darting: it lacks 'format' or 'versions'.")
+    try:
+        check_format(results["format"], RESULTS_FORMAT, "results file")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return results

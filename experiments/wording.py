@@ -26,6 +26,7 @@ METRIC_NAMES: Mapping[str, str] = {
 
 _LAYOUTS = {
     "rms_error": ".2%",
+    "min_size": ",.0f",
     "dose_change": ".3f",
     "time_in_band": ".0%",
     "time_above_band": ".0%",
@@ -54,9 +55,9 @@ def about(value: float, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}'):,.0f}"
 
 
-def cows(number: float) -> str:
-    """A number of cows to three significant digits."""
-    return f"{about(number)} {'cow' if round(number) == 1 else 'cows'}"
+def cows(number: float, digits: int = 3) -> str:
+    """A number of cows to so many significant digits."""
+    return f"{about(number, digits)} {'cow' if round(number) == 1 else 'cows'}"
 
 
 def money(value: float, currency: str) -> str:

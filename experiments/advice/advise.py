@@ -7,19 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from experiments.advice.explanation import doubts, reason
 from experiments.advice.forecast import forecast
+from experiments.advice.past import with_unlogged_rounds
 from experiments.advice.replay import LoggedPark
 from experiments.loop import Step, closed_loop
 from experiments.results import Result, Row, text_table
 from experiments.scenario.scenario import Scenario
 from experiments.simulation.provenance import provenance
 from experiments.tables.logs import FieldLog, read_log
-from experiments.wording import about
+from experiments.wording import about, cows, wrapped
 from plants.arrays import Array
 from plants.errors import DartingWarning, InputError
 from policy.controller import Controller
 from policy.estimator import Estimate
-from policy.law import Law
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,8 +28,6 @@ if TYPE_CHECKING:
 _HORIZONS = (5, 10, 20)
 _FORECAST_REPLICATES = 500
 _LONGEST_SILENCE = 50
-# A count nearer than this to its forecast is no reason to review a plan, however exact.
-_NOTICEABLE = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -64,7 +63,7 @@ class Advice(Result):
 
     def summary(self) -> str:
         headline = (
-            f"Dart {self.cows_to_dart:,} cows in {self.year} (a dose of {self.dose:.0%})."
+            f"Dart {cows(self.cows_to_dart, digits=9)} in {self.year} (a dose of {self.dose:.0%})."
             if self.round_due
             else f"No round is due in {self.year}. The next is in {self.next_round}."
         )
@@ -78,7 +77,7 @@ class Advice(Result):
             for years in _HORIZONS
         ]
         table = text_table(["forecast", "with darting", "without darting"], body)
-        return "\n".join([headline, size, self.reason, "", table])
+        return "\n".join([headline, size, wrapped(self.reason), "", table])
 
     def to_dict(self) -> dict[str, Any]:
         bulky = ("scenario", "log", "forecasts")
@@ -118,6 +117,8 @@ def advise(
     today = _today(log, year)
     name, notes = _policy(scenario, policy)
     law = scenario.policies[name]
+    log, assumed = with_unlogged_rounds(log, scenario.belief, today)
+    notes += assumed
     replicates = min(scenario.simulation.replicates, _FORECAST_REPLICATES)
 
     def replay(*, follow: bool) -> tuple[LoggedPark, Controller, list[Step]]:
@@ -131,9 +132,9 @@ def advise(
     now, next_round = steps[-1], park.rounds[-1] + scenario.darting.every
     estimate: Estimate = now.state[0]
     dose = 0.0 if now.dose is None else float(now.dose[0])
-    cows = 0.0 if now.darts is None else float(now.darts[0])
+    wanted = 0.0 if now.darts is None else float(now.darts[0])
     done = park.entry("darted", now.year) or 0.0
-    notes += _doubts(scenario, steps, park.origin)
+    notes += doubts(scenario, log, steps, park.origin)
     for note in notes:
         warnings.warn(note, DartingWarning, stacklevel=2)
     low, high = estimate.interval(0.9)
@@ -145,11 +146,11 @@ def advise(
         round_due=now.dose is not None,
         next_round=next_round,
         dose=dose,
-        cows_to_dart=max(round(cows - done), 0),
+        cows_to_dart=max(round(wanted - done), 0),
         estimated_size=float(estimate.size[0]),
         estimated_size_low=float(low[0]),
         estimated_size_high=float(high[0]),
-        reason=_reason(scenario, name, now, done, last_round=park.rounds[-1]),
+        reason=reason(scenario, name, now, done, last_round=park.rounds[-1]),
         warnings=tuple(notes),
         past_doses={s.year + park.origin: float(s.dose[0]) for s in steps if s.dose is not None},
         forecasts={
@@ -168,10 +169,10 @@ def _today(log: FieldLog, year: int | None) -> int:
         raise InputError(f"{log.source} has no counts. Fill in at least one.")
     entries = np.array([log.count, log.darted, log.dose, log.removed, log.deaths])
     last = int(log.years[~np.isnan(entries).all(axis=0)][-1])
-    first = int(log.years[0])
+    first = int(log.years[log.counted][0])
     if year is not None and not first <= year <= last + _LONGEST_SILENCE:
         raise InputError(
-            f"{log.source} runs from {first} to {last}, so it says nothing of {year}. "
+            f"{log.source} runs from a count in {first} to {last}, so it says nothing of {year}. "
             f"Give a year from {first} to {last + _LONGEST_SILENCE}."
         )
     return last if year is None else year
@@ -189,60 +190,3 @@ def _policy(scenario: Scenario, asked: str | None) -> tuple[str, list[str]]:
         "the tuned.toml that `darting run` writes."
     )
     return name, [note] * (len(laws) > 1)
-
-
-def _doubts(scenario: Scenario, steps: list[Step], origin: int) -> list[str]:
-    """Reasons to look at the plan again."""
-    notes = [reason] if (reason := scenario.belief.why_no_holding_dose()) else []
-    counted = [(step, step.count) for step in steps if step.count]
-    if not counted:
-        return [*notes, "The log has no count by this year, so the advice rests on later ones."]
-    step, count = counted[-1]
-    size, expected = float(count.size[0]), float(step.state[0].expected[0])
-    surprise = abs(float(step.state[0].surprise[0]))
-    if len(counted) == 1:
-        # With no past, the scenario's own size is all that there is to expect.
-        expected = scenario.population.size
-        spread = np.hypot(np.hypot(count.cv, scenario.uncertainty.size_cv), _NOTICEABLE)
-        surprise = abs(np.log(max(size, 0.5) / expected)) / spread
-    if surprise > 1.96 and abs(size / expected - 1) > _NOTICEABLE:
-        notes.append(
-            f"The count of {size:,.0f} in {step.year + origin} lies outside what the model expected "
-            f"(about {about(expected)}, {surprise:.1f} standard deviations away). Check the count, "
-            "and review the plan."
-        )
-    if (silence := steps[-1].year - step.year) > max(2 * scenario.survey.every, 3):
-        notes.append(
-            f"The last count is {silence} years old. Count the herd before relying on this."
-        )
-    if scenario.survey.bias != 1:
-        notes.append(
-            f"The scenario's survey bias of {scenario.survey.bias:g} is a stress that no law is "
-            "told of: counts are taken as they stand. Correct them in the log if you know the bias."
-        )
-    return notes
-
-
-def _reason(scenario: Scenario, name: str, now: Step, done: float, *, last_round: int) -> str:
-    if now.dose is None or now.darts is None:
-        return f"The last round was in {last_round}, and its protection runs its course."
-    law: Law = scenario.policies[name]
-    dose, belief = float(now.dose[0]), scenario.belief
-    estimated = now.records.estimate is not None
-    size = float((now.state[0].size if estimated else now.records.last_count)[0])
-    off = size / belief.target - 1
-    where = "at" if abs(off) < 0.0005 else f"{abs(off):.1%} {'above' if off > 0 else 'below'}"
-    limit = {law.min_dose: ", its lowest", law.max_dose: ", its highest"}.get(dose, "")
-    reason = (
-        f"The {'estimated size' if estimated else 'last count'} is {where} the target of "
-        f"{belief.target:,.0f}, and policy '{name}' sets a dose of {dose:.0%}{limit}"
-    )
-    if belief.holding_dose is not None:
-        reason += f", where {belief.holding_dose:.0%} would hold a settled herd steady"
-    if (running := float(now.state[0].protection.running[0])) > 0.005:
-        reason += f"; {running:.0%} of the cows are still protected and need no dart"
-    if done:
-        reason += (
-            f"; of the {float(now.darts[0]):,.0f} cows that takes, the log shows {done:,.0f} darted"
-        )
-    return reason + "."

@@ -1,10 +1,10 @@
 """A reserve's log as a world for the loop, so that advice comes from the law that was simulated."""
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 
+from experiments.advice.past import belief_at_start
 from experiments.tables.logs import FieldLog
 from plants.arrays import TINY, Array
 from plants.errors import DartingWarning, InputError
@@ -13,9 +13,6 @@ from policy.belief import Belief
 from policy.estimator import Estimate
 from policy.law import Law
 from policy.laws.log_error import LogError
-
-# Before a log's first count, its herd's size is as good as unknown.
-_UNKNOWN_SIZE_CV = 2.0
 
 
 class LoggedPark:
@@ -30,7 +27,7 @@ class LoggedPark:
         self, log: FieldLog, belief: Belief, law: Law, *, today: int, delay: int, follow: bool
     ) -> None:
         self._log, self._today, self._delay, self._follow = log, today, delay, follow
-        self.belief = belief if log.years[0] == 0 else _at_start_of(log, belief)
+        self.belief = belief_at_start(log, belief)
         watcher = law.make_estimator(self.belief) or LogError(estimator=True).make_estimator(
             self.belief
         )
@@ -50,7 +47,7 @@ class LoggedPark:
         return state if count is None else (self._estimator.update(state[0], count), None)
 
     def count(self, state: tuple[Estimate, None], year: int) -> Count | None:
-        size, cv = self.entry("count", year), self.entry("cv", year)
+        size, cv = (self.entry(column, year - self._delay) for column in ("count", "cv"))
         if size is None:
             return None
         sizes = np.full(len(state[0].size), size)
@@ -82,9 +79,9 @@ class LoggedPark:
         else:
             if darted > 1.25 * cows[0] + 1:
                 warnings.warn(
-                    f"{self._log.source}: {darted:,.0f} darted in {year + self.origin} is more than "
-                    f"the herd's {cows[0]:,.0f} or so breeding-age cows, so all are taken as darted. "
-                    "The column should count cows, not darts.",
+                    f"{self._log.source}: {darted:,.0f} darted in {year + self.origin} is more "
+                    f"than the herd's {cows[0]:,.0f} or so breeding-age cows, so all are taken as "
+                    "darted. The column should count cows, not darts.",
                     DartingWarning,
                     stacklevel=2,
                 )
@@ -110,7 +107,8 @@ class LoggedPark:
     def _entry(self, column: str, calendar_year: int) -> float | None:
         place = calendar_year - int(self._log.years[0])
         values = getattr(self._log, column)
-        return None if place >= len(values) or np.isnan(values[place]) else float(values[place])
+        known = 0 <= place < len(values) and not np.isnan(values[place])
+        return float(values[place]) if known else None
 
     def _rounds(self) -> list[int]:
         """The years with a round: where the log shows one, and today if one is due."""
@@ -124,11 +122,3 @@ class LoggedPark:
             if darted or dose or (due and ((noted and begun) or year == self._today)):
                 rounds.append(year)
         return rounds
-
-
-def _at_start_of(log: FieldLog, belief: Belief) -> Belief:
-    """The belief for a log in calendar years: the scenario's size is today's, not the first's."""
-    first = max(float(log.count[log.counted][0]), 1.0)
-    plant = belief.plant.model_copy(update={"size": first})
-    doubt = belief.uncertainty.replace(size_cv=_UNKNOWN_SIZE_CV)
-    return replace(belief, plant=plant, uncertainty=doubt)

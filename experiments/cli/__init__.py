@@ -2,7 +2,7 @@
 
 import click
 
-from experiments.cli import analysis, decisions, field, reproduce, scenarios
+from experiments.cli import advice, analysis, decisions, field, reproduce, scenarios
 from experiments.cli.printing import Commands
 
 
@@ -21,6 +21,7 @@ for _command in (
     decisions.stress,
     decisions.compare,
     field.fit,
+    advice.advise,
     field.migration,
     reproduce.reproduce,
 ):

@@ -13,7 +13,7 @@ from experiments.scenario.scenario import Scenario
 from experiments.scenario.writing import plain
 from experiments.simulation.metrics import Measure, Scores
 from experiments.simulation.provenance import provenance
-from experiments.wording import METRIC_NAMES, about, figure, money
+from experiments.wording import METRIC_NAMES, about, figure, money, wrapped
 from policy.belief import describe_interval
 
 if TYPE_CHECKING:
@@ -74,14 +74,18 @@ class Comparison(Result):
                 f"Darting {self.describe(regime)} cannot hold the herd: it still grows "
                 f"{growth - scenario.belief.holding_growth:.1%} a year with every cow darted."
             )
-        error, darts, cost = (self.difference(regime, other, self.policy, m) for m in _PAIRED)
+        gaps = {m: self.difference(regime, other, self.policy, m).value for m in _PAIRED}
+        if not any(gaps.values()):
+            return f"Darting {self.describe(regime)} comes to the same in this model."
+        own, theirs = (self._scores(name)["rms_error"].value for name in (regime, other))
+        darts, cost = gaps["darts_per_year"], gaps["cost_per_year"]
+        fired = f"{about(abs(darts))} {'more' if darts > 0 else 'fewer'} darts a year"
+        if abs(darts) < max(0.01 * self._scores(other)["darts_per_year"].value, 0.5):
+            fired = "about the same darts"
         return (
-            f"Darting {self.describe(regime)} takes {about(abs(darts.value))} "
-            f"{'more' if darts.value > 0 else 'fewer'} darts a year, costs "
-            f"{money(abs(cost.value), scenario.costs.currency)} "
-            f"{'more' if cost.value > 0 else 'less'}, and changes the typical error by "
-            f"{100 * error.value:+.2f} points (95% interval {100 * error.low:+.2f} to "
-            f"{100 * error.high:+.2f})."
+            f"Darting {self.describe(regime)} takes {fired} and costs "
+            f"{money(abs(cost), scenario.costs.currency)} {'more' if cost > 0 else 'less'} a year, "
+            f"for a typical error of {own:.1%} against {theirs:.1%}."
         )
 
     def verdict(self) -> list[str]:
@@ -121,7 +125,9 @@ class Comparison(Result):
         table = text_table(["regime", "policy", *(METRIC_NAMES[m] for m in _PAIRED), ""], body)
         sweeps = [f"{name.capitalize()}: {sweep.verdict}" for name, sweep in self.sweeps.items()]
         title = f"{self.scenario.name}: each regime with its own tuned gains, on fresh noise"
-        return "\n".join([title, table, "", f"With '{self.policy}':", *self.verdict(), *sweeps])
+        return "\n".join(
+            [title, table, "", f"With '{self.policy}':", *map(wrapped, self.verdict() + sweeps)]
+        )
 
     def to_dict(self) -> dict[str, Any]:
         regimes = self.regimes.items()

@@ -1,5 +1,6 @@
 """Sweeps over relocation, surveys, and park size and survival."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -38,11 +39,13 @@ def sweep_relocation_and_surveys(
 ) -> dict[str, Sweep]:
     """One policy, tuned afresh for each number relocated and each kind of survey."""
     scenario = scenario.with_policies([policy])
-    moves = {
+    moves: dict[Hashable, Scenario] = {
         ("relocation", moved): variant_of(scenario, relocation={"per_year": moved})
         for moved in _relocations(scenario)
     }
-    surveys = {("survey", survey): _surveyed(scenario, *survey) for survey in _surveys(scenario)}
+    surveys: dict[Hashable, Scenario] = {
+        ("survey", survey): _surveyed(scenario, *survey) for survey in _surveys(scenario)
+    }
     # The policy comes tuned for the scenario as it stands, which is a row of both sweeps.
     own = [("relocation", scenario.relocation.per_year), next(iter(surveys))]
     variants = run_variants(moves | surveys, executor, "Sweeps", tuned=own)

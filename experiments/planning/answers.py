@@ -5,11 +5,21 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from experiments.robustness.cases import BASELINE
+from experiments.scenario.writing import class_name
 from experiments.wording import about, cows, listed, money
 from policy.belief import describe_interval
 
 if TYPE_CHECKING:
     from experiments.planning.plan import Plan
+
+_KINDS = {
+    "fixed": "one steady dose",
+    "two-phase": "two steady doses",
+    "log-error": "more darts above target",
+    "pid": "follow the size and its trend",
+    "mpc": "forecast and plan ahead",
+    "quota": "a quota of cows",
+}
 
 
 class Answer(NamedTuple):
@@ -26,8 +36,8 @@ def headline(plan: "Plan") -> str:
     cost = money(plan.scores[plan.recommended]["cost_per_year"].value, scenario.costs.currency)
     start = f"Dart about {cows(first)} now" if first else "Dart no cows now"
     return (
-        f"{start}, then follow the rule '{plan.recommended}' "
-        f"{describe_interval(scenario.darting.every)}, for about {cost} a year."
+        f"{start}, then set the dose {describe_interval(scenario.darting.every)} by the rule "
+        f"'{plan.recommended}', for about {cost} a year."
     )
 
 
@@ -60,7 +70,8 @@ def _rule(plan: "Plan") -> Answer:
         detail += f" Keep the dose between {law.min_dose:.0%} and {law.max_dose:.0%}."
     if law.complexity > 1:
         detail += " Before each round, 'darting advise' turns your log into the number of cows."
-    return Answer("Which rule?", plan.recommended, detail)
+    kind = _KINDS.get(class_name(type(law)), "your own law")
+    return Answer("Which rule?", f"{plan.recommended}: {kind}", detail)
 
 
 def _schedule(plan: "Plan") -> Answer:
@@ -140,6 +151,5 @@ def _breaking(plan: "Plan") -> Answer:
     )
     detail = test.what_breaks(plan.recommended)
     if failed:
-        worst = [test.cases[case].description or case for case in failed[:3]]
-        detail += f" Hardest: {'; '.join(worst)}."
+        detail += f" The worst case: {test.title(failed[0])}."
     return Answer("What would break it?", short, detail)

@@ -37,7 +37,11 @@ def run(
         tuned = tune(scenario.replace(policies=laws, recommended=None), workers=executor)
         found = tuned.scenario.policies
         # Where tuning left a rule on raw counts by itself, its twin adds nothing.
-        twins = [twin for name, twin in on_counts.items() if not found[name].estimator]
+        twins = [
+            twin
+            for name, twin in on_counts.items()
+            if not found[name].make_estimator(scenario.belief)
+        ]
         tuned = tuned.only([name for name in found if name not in twins])
         usable = {name: law for name, law in tuned.scenario.policies.items() if not law.sees_truth}
         name = recommend(tuned.scenario, usable, executor)

@@ -1,7 +1,7 @@
 """Regimes, relocation and age structure."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,10 +24,17 @@ def plot_regimes(ax: Axes | None, comparison: "Comparison") -> Axes:
             cost, error = scores["cost_per_year"], scores["rms_error"]
             bars = (error.high - error.value, cost.high - cost.value)
             label = comparison.describe(name)
-            ax.errorbar(cost.value, error.value, *bars, fmt="o", color=colour(place), label=label)
+            # Hollow and of different shapes, as two regimes can come to the same.
+            look: dict[str, Any] = {
+                "fmt": "os^D"[place % 4],
+                "markerfacecolor": "none",
+                "markersize": 8,
+            }
+            ax.errorbar(cost.value, error.value, *bars, color=colour(place), label=label, **look)
     currency = literal(comparison.scenario.costs.currency)
     ax.set(xlabel=f"Cost a year ({currency})", ylabel="Typical error")
     ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
+    ax.locator_params(axis="x", nbins=5)
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     in_percent(ax)
     legend_above(ax, columns=2)

@@ -30,6 +30,7 @@ def plot_front(ax: Axes | None, tuned: "Tuned", metrics: Sequence[str]) -> Axes:
         ax.axvline(limit, color=GREY, linestyle="--", linewidth=0.8, label="limit")
     ax.set(xlabel=METRIC_NAMES[across].capitalize(), ylabel=METRIC_NAMES[up].capitalize())
     ax.set_ylim(bottom=0)
+    ax.locator_params(nbins=6)
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(across, value)))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(up, value)))
     legend_above(ax)

@@ -46,9 +46,9 @@ def assumptions(plan: Plan) -> dict[str, str]:
         ),
         **_disturbances(scenario),
         "The aims": (
-            f"Within {aims.band:.0%} of target in at least {aims.time_in_band:.0%} of years, with at "
-            f"most a {aims.floor_risk:.0%} chance of falling below {aims.floor:.0%} of it. After a "
-            f"loss, darting may delay recovery by {aims.recovery_delay:g} years at most."
+            f"Within {aims.band:.0%} of target in at least {aims.time_in_band:.0%} of years, with "
+            f"at most a {aims.floor_risk:.0%} chance of falling below {aims.floor:.0%} of it. "
+            f"After a loss, darting may delay recovery by {aims.recovery_delay:g} years at most."
             + "".join(
                 f" {METRIC_NAMES[k].capitalize()} at most {figure(k, v)}."
                 for k, v in limits.items()
@@ -68,9 +68,11 @@ def keys_of(settings: Settings | dict[str, object]) -> str:
 
 def _herd(plan: Plan) -> str:
     plant, analysis = plan.scenario.population, plan.analysis
+    change = analysis.growth_rate - 1
     words = (
         f"{plant.size:,.0f} animals now, with a target of {plant.target:,.0f}, in the model "
-        f"'{class_name(type(plant))}'. Undarted it changes by {analysis.growth_rate - 1:+.1%} a year."
+        f"'{class_name(type(plant))}'. Undarted it {'grows' if change >= 0 else 'shrinks'} by "
+        f"{abs(change):.1%} a year."
     )
     if analysis.holding_dose is not None:
         words += f" A steady dose of {analysis.holding_dose:.0%} would hold it once it has settled"

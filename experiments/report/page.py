@@ -62,7 +62,7 @@ def _better_counts(plan: Plan) -> str:
     )
     if gap.low <= 0:
         return f"{known}, so better counts would remove little or none of the error."
-    return f"{known}, so even perfect counts would remove about {gap.value / error:.0%} of the error at most."
+    return f"{known}, so perfect counts would remove about {gap.value / error:.0%} of the error."
 
 
 def _card(plan: Plan) -> Card | None:

@@ -43,26 +43,28 @@ def policy_table(plan: Plan) -> Table:
 def regime_table(plan: Plan) -> Table:
     """The recommended rule under each regime."""
     comparison, currency = plan.comparison, plan.scenario.costs.currency
-    years = [
-        y for y in comparison.regimes[comparison.reference].entries[plan.recommended].ages if y
-    ]
+    own = comparison.reference
+    years = [y for y in comparison.regimes[own].entries[plan.recommended].ages if y]
     body = []
     for name, regime in comparison.regimes.items():
         entry, dose = regime.entries[plan.recommended], regime.scenario.belief.holding_dose
+        gap = comparison.difference(name, own, plan.recommended, "rms_error")
         body.append(
             [
                 comparison.describe(name).capitalize(),
                 _share(dose) if regime.can_hold else "cannot hold",
                 _plus_minus(entry.scores["rms_error"])
                 + " (over a limit)" * (regime.can_hold and not entry.within_limits),
+                "" if name == own else _points(gap),
                 about(entry.scores["darts_per_year"].value),
                 money(entry.scores["cost_per_year"].value, currency),
                 *(f"{entry.ages[y]['calves']:.1%} / {entry.ages[y]['old']:.1%}" for y in years),
             ]
         )
-    header = ["Darting", "Holding dose", "Typical error", "Darts a year", "Cost a year"]
+    header = ["Darting", "Holding dose", "Typical error", "Against the plan (points)"]
+    header += ["Darts a year", "Cost a year"]
     header += [f"Calves / over 50, year {year}" for year in years]
-    return Table(header, body, list(comparison.regimes).index(comparison.reference))
+    return Table(header, body, list(comparison.regimes).index(own))
 
 
 def sweep_tables(plan: Plan) -> dict[str, Table]:

@@ -73,7 +73,7 @@ class StressTest(Result):
             return f"It misses its aims with no stress at all: {missed}."
         breaks = listed([point.words for point in points if point.level is not None], "or")
         holds = listed([point.words for point in points if point.level is None])
-        parts = (f"It first misses its aims with {breaks}.", f"It withstands {holds}.")
+        parts = (f"Any one of these makes it miss its aims: {breaks}.", f"It withstands {holds}.")
         return " ".join(part for part, words in zip(parts, (breaks, holds), strict=True) if words)
 
     def recovery(self, policy: str) -> str | None:

@@ -37,9 +37,9 @@ class Simulation(Result):
 
     def field_log(self, policy: str, replicate: int = 0) -> list[Row]:
         """One replicate as the log that its manager would have kept, which `advise` reads."""
-        trace = self.traces[policy]
+        trace, delay = self.traces[policy], self.scenario.survey.delay
         events = {
-            "count": trace.counts,
+            "count": {year - delay: count for year, count in trace.counts.items()},
             # With a first-year course, darts outnumber the cows darted.
             "darted": trace.darts if self.scenario.darting.first_year_darts == 1 else {},
             "dose": trace.doses,
@@ -48,7 +48,7 @@ class Simulation(Result):
         rows: list[Row] = []
         for year in range(self.scenario.simulation.years):
             cells = {k: float(v[year][replicate]) if year in v else None for k, v in events.items()}
-            cv = self.scenario.survey.cv if year in trace.counts else None
+            cv = self.scenario.survey.cv if year in events["count"] else None
             rows.append({"year": year, **cells, "cv": cv})
         return rows
 

@@ -25,7 +25,7 @@ from policy.law import Law
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FRONT_POINTS = 12
+_FRONT_POINTS = 10
 
 
 class FrontPoint(NamedTuple):
@@ -66,7 +66,7 @@ class Tuned(Result):
         scenario, runs = self.scenario.with_policies(names), self.simulation
         simulation = Simulation(scenario, kept(runs.scores), kept(runs.traces))
         return Tuned(
-            scenario, simulation, *map(kept, (self.within_limits, self.trials, self.fronts))
+            scenario, simulation, kept(self.within_limits), kept(self.trials), kept(self.fronts)
         )
 
     def shortfalls(self) -> list[str]:
