@@ -60,7 +60,7 @@ class Settings(BaseModel):
         fields = type(self).model_fields
         return {key: getattr(self, key) for key in fields if key in self.model_fields_set}
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, /, **changes: Any) -> Self:
         """A checked copy with some settings changed."""
         return type(self)(**{**self.given(), **changes})
 

@@ -1,6 +1,7 @@
 """From a TOML file to a `Scenario`."""
 
 import importlib
+import re
 import sys
 import tomllib
 from collections.abc import Mapping
@@ -22,6 +23,18 @@ from policy.laws import LAWS
 # A file names one table at a time, where Python holds them all.
 FILE_KEYS = {"policies": "policy", "shocks": "shock"}
 
+# What people and word processors type that TOML does not allow, as patterns, with the remedies.
+_SLIPS = (
+    (r"[\u2018\u2019\u201c\u201d]", "Use straight quotes."),
+    (r"[^\S \t]", "Type its spaces again: one is a non-breaking space."),
+    (r'".*\\', "Write a path with / between its folders."),
+    (r"=\s*[\d.]+\s*%", "Write a share as a fraction: 5% is 0.05."),
+    (r"=\s*\d+[, ]\d", "Write a number as 11000 or 0.15, with no comma or space."),
+    (r"=\s*\.\d", "Put a zero before the decimal point."),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "Write true or false in small letters."),
+    (r"^[\w.-]+\s*=\s*(?!true|false)[A-Za-z]", "Put text in quotes."),
+)
+
 Kind = TypeVar("Kind")
 
 
@@ -39,9 +52,7 @@ def parse_scenario(text: str, *, folder: Path, allow_code: bool = False) -> Scen
     try:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"this is not a scenario in TOML: {error}. `darting init FILE` writes a sample."
-        ) from None
+        raise InputError(_why_not_toml(text, str(error))) from None
     check_format(tables.pop("format", SCENARIO_FORMAT), SCENARIO_FORMAT, "scenario")
     try:
         scenario = _Reader(folder, allow_code).scenario(tables)
@@ -52,6 +63,17 @@ def parse_scenario(text: str, *, folder: Path, allow_code: bool = False) -> Scen
         raise
     scenario._source = text
     return scenario
+
+
+def _why_not_toml(text: str, fault: str) -> str:
+    """The parser's complaint, with the line at fault and the likeliest remedy."""
+    remedy, shown = "`darting init FILE` writes a sample.", ""
+    if place := re.search(r"at line (\d+)", fault):
+        line = text.split("\n")[int(place[1]) - 1].strip(" \t")[:80]
+        shown = f" The line is {line!r}."
+        keys = line.partition("#")[0]
+        remedy = next((cure for slip, cure in _SLIPS if re.search(slip, keys)), remedy)
+    return f"this is not a scenario in TOML: {fault}.{shown} {remedy}"
 
 
 @dataclass(frozen=True)
@@ -103,12 +125,19 @@ class _Reader:
     def _population(self, table: object) -> dict[str, Any]:
         """The keys of a population, with the matrices that it names read in."""
         keys = _table(table)
+        labels: tuple[str, ...] = ()
         for key in ("matrix", "fertility"):
-            if isinstance(keys.get(key), str):
-                matrix = read_matrix(self.folder / keys[key].replace("\\", "/"))
-                keys[key] = matrix.values.tolist()
-                if matrix.labels:
-                    keys.setdefault("labels", matrix.labels)
+            if isinstance(name := keys.get(key), str):
+                if not name or "\0" in name:
+                    raise SettingError(key, f"= {name!r} is no file name. Name a CSV file.")
+                matrix = read_matrix(self.folder / name.replace("\\", "/"))
+                if labels and matrix.labels and matrix.labels != labels:
+                    raise SettingError(
+                        key, f"= {name!r} names other classes than matrix. Give both the same ones."
+                    )
+                keys[key], labels = matrix.values.tolist(), labels or matrix.labels
+        if labels:
+            keys.setdefault("labels", labels)
         return keys
 
     def _class(

@@ -1,11 +1,14 @@
 """From a `Scenario` to TOML."""
 
 import re
+import tomllib
 from collections.abc import Mapping, MutableMapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import tomlkit
+from tomlkit.exceptions import TOMLKitError
 
 from experiments.formats import SCENARIO_FORMAT
 from experiments.scenario.reading import FILE_KEYS
@@ -33,12 +36,16 @@ def scenario_tables(scenario: "Scenario") -> dict[str, Any]:
 
 def scenario_text(scenario: "Scenario", *, source: str = "", comment: str = "") -> str:
     """The scenario's file. Keys that are as in `source` keep their place and their comments."""
-    document = tomlkit.parse(source)
-    _update(document, scenario_tables(scenario))
+    _refuse_unset_truth(scenario)
+    tables = scenario_tables(scenario)
     lines = ("".join(filter(str.isprintable, line)) for line in comment.splitlines())
     head = "".join(f"# {line}".rstrip() + "\n" for line in lines)
-    # Keys added to a table take the place of the empty line before the next.
-    return head + re.sub(r"(?m)^([\w-]+ = [\w.+-]+\n)(?=\[)", r"\1\n", tomlkit.dumps(document))
+    # Editing in place can misplace a key among dotted ones. The values matter more than comments.
+    with suppress(ValueError, TOMLKitError):
+        text = _edited(source, tables)
+        if tomllib.loads(text) == tables:
+            return head + text
+    return head + _edited("", tables)
 
 
 def class_name(kind: type) -> str:
@@ -65,6 +72,23 @@ def plain(value: Any) -> Any:
         raise InputError(f"{value!r} cannot go into a scenario file. Use numbers, text and lists.")
     whole = isinstance(value, float) and value.is_integer() and 100 <= abs(value) < 1e15
     return int(value) if whole else value
+
+
+def _refuse_unset_truth(scenario: "Scenario") -> None:
+    """TOML has no None, and a key left out of a truth would keep the believed value instead."""
+    for truth in (scenario.truth, *(case.truth for case in scenario.stress.case.values())):
+        for key, value in truth.items():
+            if value is None and getattr(scenario.population, key, None) is not None:
+                raise InputError(
+                    f"truth.{key} = None cannot go into a scenario file. Give it a value."
+                )
+
+
+def _edited(source: str, tables: Mapping[str, Any]) -> str:
+    document = tomlkit.parse(source)
+    _update(document, tables)
+    # Keys added to a table take the place of the empty line before the next.
+    return re.sub(r"(?m)^([\w-]+ = [\w.+-]+\n)(?=\[)", r"\1\n", tomlkit.dumps(document))
 
 
 def _update(document: MutableMapping[str, Any], tables: Mapping[str, Any]) -> None:

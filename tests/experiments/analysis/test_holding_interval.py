@@ -25,7 +25,7 @@ def test_doubt_of_fertility_alone_has_a_closed_form():
     "doubt", [{"mortality_cv": 0.3}, {"fertility_cv": 0.3, "mortality_cv": 0.4}], ids=str
 )
 def test_the_interval_and_the_chances_are_those_of_the_simulated_herds(doubt):
-    herds, herd = 20_000, Leslie(size=1000, adult_survival=0.975)
+    herds, herd = 20_000, Leslie(size=1000, adult_survival=0.98)
     sections = {"uncertainty": doubt, "darting": {"reachable": 0.82}}
     state = Scenario(population=herd, **sections).park().start(Draws(seed=1, replicates=herds))
     alive = np.cumprod([1, *herd.survival_schedule()[:-1]])[:, None] ** state.mortality
