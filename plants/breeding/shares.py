@@ -102,25 +102,18 @@ class Breeding:
         return shares, calving
 
     def _take_turns(self, chance: Array, by_state: Array, dose: Array, cows: Array) -> None:
-        """Fill in each state's chance of a dart, so that known cows are brought up to the dose.
-
-        New cows come first from the ages that are short of the dose. Drawing them from all ages
-        alike would end with the old treated and the young left to breed, which no dose says.
-        """
+        """Fill in each state's chance of a dart, so that known cows are brought up to the dose."""
         turns = self.treatment.turn
         treated = by_state[turns == Turn.RUNNING].sum(axis=0)
         wanted = np.maximum(((dose - treated) * cows).sum(axis=0), 0)
-        for turn in (Turn.DUE, Turn.RESTED, Turn.NEW):
-            waiting = by_state[turns == turn].sum(axis=0)
-            short = np.maximum(np.minimum(dose - treated, waiting), 0)
-            taken = np.zeros_like(waiting)
-            for pool in (short, waiting - short) if turn == Turn.NEW else (waiting,):
-                number = np.maximum((pool * cows).sum(axis=0), 0)
-                found = np.minimum(wanted, number)
-                taken += pool * (found / np.maximum(number, 1e-300))
-                wanted = wanted - found
-            chance[turns == turn] = taken / np.maximum(waiting, TINY)
-            treated = treated + taken
+        for turn in (Turn.DUE, Turn.RESTED):
+            number = np.maximum((by_state[turns == turn].sum(axis=0) * cows).sum(axis=0), 0)
+            found = np.minimum(wanted, number)
+            chance[turns == turn] = found / np.maximum(number, 1e-300)
+            wanted = wanted - found
+        waiting = by_state[turns == Turn.NEW].sum(axis=0)
+        taken = np.maximum(waiting - _level(waiting, cows, wanted), 0)
+        chance[turns == Turn.NEW] = taken / np.maximum(waiting, TINY)
 
     @cached_property
     def _darted(self) -> Array:
@@ -137,6 +130,21 @@ class Breeding:
     @cached_property
     def _a_year_on(self) -> Array:
         return self.treatment.moves(self.treatment.next_year)
+
+
+def _level(waiting: Array, cows: Array, wanted: Array) -> Array:
+    """The share never treated that no age exceeds, once `wanted` new cows are taken.
+
+    New cows come first from the ages that have had the least, as they do in `individual`, where
+    each has a lasting place in the queue. Drawing them from all ages alike would end with the old
+    treated and the young left to breed, which no dose says.
+    """
+    order = np.argsort(-waiting, axis=0)
+    waiting, cows = (np.take_along_axis(by_age, order, axis=0) for by_age in (waiting, cows))
+    # Levelling only the first so many ages would have to go at least as deep as levelling all.
+    levels = ((waiting * cows).cumsum(axis=0) - wanted) / np.maximum(cows.cumsum(axis=0), 1e-200)
+    level: Array = np.maximum(levels.max(axis=0), 0)
+    return level
 
 
 def _mixed(moves: Array, shares: Array) -> Array:

@@ -94,7 +94,9 @@ class Roll:
     def darted(self, dose: Array, conditions: Conditions) -> tuple[Self, Array]:
         """The roll after a round, and the darts fired. The dose is met to the nearest cow."""
         treatment, ages = self.breeding.treatment, self.breeding.cow_ages
-        wanted = np.rint(np.minimum(dose, treatment.dart.reachable) * self.cows).astype(np.int64)
+        # By chance more cows than the stated share may be within reach. A full dose takes them all.
+        share = np.where(dose < treatment.dart.reachable, dose, 1)
+        wanted = np.rint(share * self.cows).astype(np.int64)
         fired = np.zeros(len(wanted))
         if not wanted.any():
             return self, fired
