@@ -14,3 +14,38 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("needs ../shared, whose data may not be redistributed")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def park():
+    """Makes a quick scenario: a darted `stage` herd with rough counts, and any sections changed."""
+    from experiments import Scenario
+    from plants import Stage
+    from policy import Fixed, LogError
+
+    return Scenario(
+        population=Stage(size=11000),
+        darting={"every": 2, "prior_dose": "holding"},
+        survey={"every": 2, "cv": 0.05},
+        noise={"class_sd": 0.01},
+        policies={"steady": Fixed(), "rule": LogError()},
+        simulation={"years": 30, "replicates": 40},
+        tuning={"trials": 8},
+    ).replace
+
+
+@pytest.fixture
+def darting(tmp_path, monkeypatch):
+    """Runs a command in an empty folder, and checks its exit status."""
+    from click.testing import CliRunner
+
+    from experiments.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def invoke(*arguments, status=0):
+        result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return invoke

@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+
+from experiments import compare, simulate
+from experiments.comparison.choice import clearly_worse
+from experiments.simulation.metrics import Scores
+from policy import Fixed, LogError
+
+
+@pytest.fixture(scope="module")
+def comparison(park):
+    law = LogError(gain=1, keep=["estimator"])
+    scenario = park(policies={"rule": law}, simulation={"years": 60}, costs={"survey": 10_000})
+    return compare(scenario, every=[3])
+
+
+def darts(comparison, regime):
+    return comparison.to_dict()["regimes"][regime]["rule"]["darts_per_year"]["value"]
+
+
+def test_known_cows_take_the_same_darts_and_random_annual_rounds_more(comparison):
+    assert darts(comparison, "annual") == pytest.approx(darts(comparison, "biennial"), rel=0.02)
+    # Two independent draws of d cover 1 - (1 - d)^2, where a known cow takes half a dart a year.
+    cover = 0.5719
+    waste = (1 - np.sqrt(1 - cover)) / (cover / 2)
+    ratio = darts(comparison, "annual-random") / darts(comparison, "biennial")
+    assert ratio == pytest.approx(waste, rel=0.03)
+
+
+def test_each_regime_has_its_own_gains(comparison):
+    laws = {name: regime.entries["rule"].law for name, regime in comparison.regimes.items()}
+    assert laws["annual-random"] != laws["biennial"]
+    assert set(laws) >= {"every-3-years", "every-3-years-random"}
+
+
+def test_a_regime_differs_from_itself_by_exactly_zero(comparison):
+    own = comparison.to_dict()["differences"]["biennial"]["rule"]
+    assert {figure for metric in own.values() for figure in metric.values()} == {0}
+
+
+def test_calves_and_old_animals_settle_to_the_papers_structure(comparison):
+    ages = comparison.regimes["biennial"].entries["rule"].ages[60]
+    assert ages == pytest.approx({"calves": 207 / 5500, "old": (221 + 181) / 5500}, abs=0.008)
+
+
+def test_relocation_lowers_the_dose_as_in_the_paper(comparison, park):
+    doses = {row["relocated"]: row["holding_dose"] for row in comparison.sweeps["relocation"].rows}
+    assert [doses[moved] for moved in (0, 50, 300)] == pytest.approx(
+        [0.572, 0.505, 0.073], abs=1e-3
+    )
+    assert park(relocation={"per_year": 175}).belief.holding_dose == pytest.approx(0.31, abs=1e-3)
+
+
+@pytest.mark.parametrize(("removal", "relocates"), [(0, True), (100_000, False)])
+def test_the_cheapest_mix_follows_the_prices(park, removal, relocates):
+    result = compare(park(costs={"removal": removal}).with_policies(["rule"]), trials=1)
+    assert ("relocates 0 animals" not in result.sweeps["relocation"].verdict) == relocates
+
+
+def test_better_counts_cost_more_and_err_less(comparison):
+    rows = {(row["every"], row["cv"]): row for row in comparison.sweeps["survey"].rows}
+    assert rows[2, 0.025]["rms_error"] < rows[2, 0.1]["rms_error"]
+    assert rows[2, 0.025]["cost_difference_value"] == pytest.approx(3 * 10_000 / 2, rel=0.2)
+
+
+def test_the_table_of_parks_agrees_with_a_simulation(comparison, park):
+    rows = {(row["adult_survival"], row["size"]): row for row in comparison.sweeps["parks"].rows}
+    held = park().population.replace(structure=[207, 1422, 1162, 950, 776, 581, 221, 181])
+    scores = simulate(park(population=held, noise={"class_sd": 0})).scores["steady"]
+    assert rows[0.98, 11_000]["holding_dose"] == pytest.approx(0.5719, abs=1e-4)
+    assert rows[0.98, 11_000]["darts_per_year"] == pytest.approx(
+        scores["darts_per_year"].value, rel=2e-3
+    )
+    assert rows[0.96, 300]["holding_dose"] < rows[0.99, 300]["holding_dose"]
+
+
+def test_a_one_year_vaccine_every_second_year_cannot_hold_the_herd(park):
+    scenario = park(darting={"vaccine": "pzp", "prior_dose": 0}, policies={"steady": Fixed()})
+    result = compare(scenario, trials=2)
+    assert result.best == "annual"
+    assert "Darting known cows every second year cannot hold the herd" in " ".join(result.verdict())
+    assert result.to_dict()["regime_details"]["biennial"]["holding_dose"] is None
+
+
+def test_a_dear_round_favours_fewer_of_them(park):
+    scenario = park(policies={"steady": Fixed()}, costs={"round": 1e6}, darting={"every": 1})
+    assert compare(scenario, trials=1, sweeps=False).best == "biennial"
+
+
+@pytest.mark.parametrize(
+    ("factor", "spread", "worse"), [(1.03, 0, False), (1.2, 0, True), (1.2, 9, False)]
+)
+def test_clearly_worse_needs_both_size_and_certainty(factor, spread, worse):
+    def scores(values):
+        return Scores({"cost_per_year": values}, np.ones(len(values)))
+
+    best = np.full(100, 10.0)
+    other = factor * best + spread * np.resize([-1, 1], 100)
+    assert clearly_worse(scores(other), scores(best), "cost_per_year") == worse

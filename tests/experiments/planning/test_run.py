@@ -1,0 +1,86 @@
+import json
+
+import numpy as np
+import pytest
+
+from experiments import Executor, Scenario, read_results, run, simulate
+from experiments.planning.candidates import candidates, recommend
+from experiments.planning.outset import first_round, overshoot
+from plants import Stage
+from policy import Fixed, LogError, Mpc, Pid
+
+QUICK = {"stress": {"standard": False}, "tuning": {"trials": 2}}
+
+
+def test_the_command_writes_files_that_agree_with_each_other(park, darting, tmp_path):
+    park(**QUICK).save("park.toml")
+    printed = json.loads(darting("run", "park.toml", "--json", "--workers", 1).stdout)
+    stored, tuned = read_results("out/results.json"), Scenario.load("out/tuned.toml")
+    assert printed.pop("files").keys() == {path.name for path in (tmp_path / "out").iterdir()}
+    assert printed == stored
+    assert tuned.recommended == stored["recommended"] != stored["yardstick"]
+    assert "mpc" in tuned.policies
+    for name, scores in simulate(tuned).scores.items():
+        assert scores.to_dict() == stored["policies"][name]
+    own = stored["comparison"]["regimes"]["biennial"][tuned.recommended]
+    assert own == stored["policies"][tuned.recommended]
+
+    report = (tmp_path / "out" / "report.html").read_bytes()
+    assert "report.html already exists" in darting("run", "park.toml", status=2).stderr
+    darting("run", "park.toml", "--force", "--workers", 1)
+    assert (tmp_path / "out" / "report.html").read_bytes() == report
+
+
+def test_a_herd_that_no_dose_can_hold_is_refused(park, darting, tmp_path):
+    park(darting={"vaccine": "pzp", "prior_dose": 0}).save("park.toml")
+    assert "No dose can hold this herd" in darting("run", "park.toml", status=2).stderr
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.filterwarnings("ignore::plants.errors.DartingWarning")
+@pytest.mark.parametrize(
+    ("changes", "caution"),
+    [
+        ({"population": Stage(size=500, daughters=0.03)}, "There is nothing to dart"),
+        ({"shocks": [{"year": 4, "kill": 1.0}]}, None),
+        ({"tuning": {"trials": 1, "limits": {"rms_error": 0}}}, "met the limits"),
+        ({"simulation": {"years": 1, "replicates": 1}}, None),
+    ],
+)
+def test_a_hopeless_park_still_gets_a_report(park, changes, caution):
+    plan = run(park(**QUICK | changes), policies=["rule"])
+    page = plan.to_html()
+    assert caution is None or caution in page.partition("</header>")[0]
+    assert np.isfinite([value for s in plan.scores.values() for value in s.row().values()]).all()
+    assert " nan" not in page + repr(plan)
+
+
+def test_the_simplest_law_that_is_not_clearly_worse_is_recommended(park):
+    def chosen(scenario, **laws):
+        return recommend(scenario.replace(policies=laws), laws, Executor())
+
+    unsure = park(uncertainty={"fertility_cv": 0.2}, simulation={"replicates": 200})
+    near = {"pid": Pid(gain=2, integral_gain=0.01), "plain": LogError(gain=2)}
+    assert chosen(unsure, **near, steady=Fixed()) == "plain"
+    assert chosen(unsure, weak=LogError(gain=0.1), mpc=Mpc()) == "mpc"
+    limited = unsure.replace(tuning={"limits": {"dose_change": 0.001}})
+    assert chosen(limited, **near, steady=Fixed()) == "steady"
+
+
+def test_added_policies_take_no_name_from_the_users(park):
+    laws = candidates(park(policies={"mpc": Fixed(), "perfect-information": Fixed()}), ())
+    assert isinstance(laws.laws["mpc"], Fixed)
+    assert isinstance(laws.laws["mpc-2"], Mpc)
+    assert laws.yardstick == "perfect-information-2"
+
+
+def test_the_overshoot_is_two_years_of_undarted_growth(park):
+    rise = overshoot(park(darting={"prior_dose": 0}))
+    assert rise.year == 2
+    assert rise.above_target == pytest.approx(1.03044**2 - 1, abs=2e-5)
+
+
+def test_the_first_round_counts_cows_and_their_darts(park):
+    herd = Stage(size=1000, structure=[0, 1, 1, 0, 0, 0, 0, 0])
+    scenario = park(population=herd, darting={"every": 1, "vaccine": "pzp", "prior_dose": 0})
+    assert first_round(scenario, Fixed(dose=0.4)) == (0.4, 100, 300, 250)

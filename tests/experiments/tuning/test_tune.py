@@ -1,0 +1,118 @@
+import numpy as np
+import pytest
+
+from experiments import Scenario, simulate, tune
+from experiments.simulation import jobs
+from plants import DartingWarning, InputError
+from policy import Fixed, Law, LogError, Range
+
+
+@pytest.mark.parametrize(
+    ("name", "goals"),
+    [
+        ("exact-counts", {"published": 0.0095, "pid": 0.0095, "mpc": 0.0085}),
+        ("noisy-counts", {"published": 0.0315, "pid": 0.038, "mpc": 0.0275}),
+        ("unsure-fertility", {"pid": 0.041, "mpc": 0.0305}),
+    ],
+)
+def test_tuned_laws_reach_the_benchmarks(shared, name, goals):
+    scenario = Scenario.load(shared / "scenarios" / f"{name}.toml")
+    scores = tune(scenario, policies=list(goals)).simulation.scores
+    for policy, goal in goals.items():
+        assert scores[policy]["rms_error"].value <= goal
+        assert scores[policy]["dose_change"].value <= 0.05
+
+
+def test_it_finds_the_optimum_that_a_grid_finds(park):
+    scenario = park(darting={"prior_dose": 0}, noise={"class_sd": 0}, simulation={"replicates": 1})
+    grid = {f"{dose}": Fixed(dose=dose) for dose in np.arange(0.45, 0.72, 0.002)}
+    scores = simulate(scenario.replace(policies=grid)).scores
+    best = min(grid, key=lambda name: scores[name]["rms_error"].value)
+    tuned = tune(scenario, policies=["steady"], trials=40)
+    assert tuned.scenario.policies["steady"].dose == pytest.approx(float(best), abs=0.01)
+    assert tuned.scenario.policies["rule"] == scenario.policies["rule"]
+
+
+def test_a_seed_repeats_exactly_on_any_number_of_workers(park):
+    once = tune(park(), trials=16).to_dict()
+    assert tune(park(), trials=16, workers=2).to_dict() == once
+    assert tune(park(simulation={"seed": 1}), trials=16).to_dict()["tuning"] != once["tuning"]
+
+
+def test_the_reported_figure_is_from_noise_that_tuning_never_met(park, monkeypatch):
+    streams, run_chunk = [], jobs.run_chunk
+    monkeypatch.setattr(jobs, "run_chunk", lambda job: streams.append(job.stream) or run_chunk(job))
+    tuned = tune(park(), policies=["rule"])
+    assert jobs.REPORTING not in streams[: streams.index(jobs.CHOOSING) + 1]
+    again = simulate(tuned.scenario).scores["rule"]["rms_error"]
+    assert tuned.simulation.scores["rule"]["rms_error"] == again
+    assert again.se > 0
+
+
+def test_tuning_never_sees_the_truth(park):
+    plain, misled = tune(park()), tune(park(truth={"daughters": 0.2}))
+    assert misled.scenario.policies == plain.scenario.policies
+    errors = [result.simulation.scores["steady"]["rms_error"].value for result in (plain, misled)]
+    assert errors[1] > 2 * errors[0]
+
+
+def test_a_limit_binds(park):
+    scenario = park(uncertainty={"fertility_cv": 0.2}, simulation={"replicates": 200})
+    free = tune(scenario, policies=["rule"], trials=24).simulation.scores["rule"]
+    limit = free["dose_change"].value / 2
+    scenario = scenario.replace(tuning={"limits": {"dose_change": limit}})
+    bound = tune(scenario, policies=["rule"], trials=24).simulation.scores["rule"]
+    assert bound["dose_change"].value <= limit
+    assert bound["rms_error"].value > free["rms_error"].value
+
+
+def test_limits_that_nothing_meets_are_said_and_the_nearest_shown(park):
+    scenario = park(tuning={"limits": {"darts_per_year": 1}})
+    with pytest.warns(DartingWarning, match="No trial of 'steady' met the limits.*nearest"):
+        tuned = tune(scenario, policies=["steady"], trials=24)
+    assert tuned.to_dict()["tuning"]["steady"]["within_limits"] is False
+    assert tuned.scenario.policies["steady"].dose < scenario.belief.base_dose - 0.1
+
+
+def test_several_objectives_give_a_front_that_trades_them(park):
+    scenario = park(tuning={"objective": ["rms_error", "darts_per_year", "dose_change"]})
+    tuned = tune(scenario, policies=["steady"], trials=24)
+    front = sorted(tuned.fronts["steady"], key=lambda point: point.law.dose)
+    darts, errors = ([p.scores[m].value for p in front] for m in ("darts_per_year", "rms_error"))
+    assert len(front) > 3
+    assert darts == sorted(darts)
+    assert errors[0] > 2 * errors[-1]
+    assert tuned.plot_front().get_xlabel() == "Darts a year"
+
+
+def test_kept_parameters_stay(park):
+    law = LogError(max_dose=0.65, keep=["max_dose", "estimator"])
+    tuned = tune(park(policies={"rule": law})).scenario.policies["rule"]
+    assert (tuned.max_dose, tuned.estimator) == (0.65, False)
+    assert tuned.gain != law.gain
+
+
+def test_cases_pull_the_tuning_their_way(park):
+    def dose(**tuning):
+        scenario = park(tuning={"trials": 28, **tuning}, simulation={"replicates": 8})
+        return tune(scenario, policies=["steady"]).scenario.policies["steady"].dose
+
+    plain, cases = dose(), ["weak-vaccine"]
+    assert dose(cases=cases, aggregate="worst") > plain + 0.03
+    assert dose(cases=cases, aggregate="tail") == dose(cases=cases, aggregate="worst")
+    with pytest.raises(InputError, match="no stress case 'weak-vacine'. Did you mean"):
+        dose(cases=["weak-vacine"])
+
+
+def test_a_range_the_wrong_way_round_is_refused(park):
+    class Backwards(Law):
+        level: float = 0.5
+
+        def decide(self, memory, situation):
+            return self.level, None
+
+        def tunable(self, belief):
+            return {"level": Range(1.0, 0.0)}
+
+    with pytest.raises(InputError, match="Backwards offers level.*from low to high"):
+        tune(park(policies={"mine": Backwards()}))
