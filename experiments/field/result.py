@@ -85,8 +85,9 @@ class Fit(Result):
             return notes
         interval = f"{self.given_interval:g}" if self.given_interval else f"{USUAL_INTERVAL} or so"
         notes.append(
-            f"Before the data are seen, a calf every {interval} years from age 11, half of them female, "
-            f"and about {USUAL_MORTALITY:.1%} of adults dying a year (0.3% to 4.7%)."
+            f"Before the data are seen, a calf every {interval} years from age 11, half of them "
+            f"female, and about {USUAL_MORTALITY:.1%} of adults dying a year "
+            "(0.3% to 4.7%)."
         )
         if self.ages is None:
             notes.append("With no age table, survival and calving are chosen to give the growth.")

@@ -19,7 +19,7 @@ from experiments.field.estimate import Estimate
 from plants.arrays import Array
 
 # Lognormal priors, as a median and the deviation of the logarithm.
-_PROCESS_PRIOR = (0.015, 1.3)
+_PROCESS_PRIOR = (0.01, 1.3)
 _SURVEY_PRIOR = (0.08, 1.3)
 # A stated precision is believed to about 15%, but one in ten is taken to be far off.
 _STATED_SPREAD, _STATED_WRONG = 0.15, 0.1

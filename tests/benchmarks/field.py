@@ -1,0 +1,131 @@
+"""How often the intervals of `fit` and `migration` hold the truth.
+
+python -m tests.benchmarks.field [--series N] [--real lpd2024_elephants_long.csv]
+"""
+
+import argparse
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from experiments import fit, migration
+from experiments.field.counts import fit_counts
+from experiments.results import text_table
+from experiments.tables import TableOptions, list_series, read_log
+from plants.dart import Dart
+from plants.errors import DartingWarning
+from tests.experiments.field.herds import Herd, series
+
+HELD_OUT = 5
+FEWEST_COUNTS = 6
+COUNT_CASES = {
+    "25 years, CV 5%": {},
+    "25 years, CV 15%": {"cv": 0.15},
+    "25 years, CV 15%, stated": {"cv": 0.15, "stated": True},
+    "12 years, CV 10%": {"years": 12, "cv": 0.1},
+    "25 years, 100 animals, exact": {"size": 100, "cv": 0.0},
+    "25 years, CV 5%, pZP from year 10": {"cover": dict.fromkeys(range(10, 25), 0.6)},
+    "25 years, CV 5%, rates vary by 15%": {"variation": 0.15},
+    "25 years, CV 5%, rates vary by 70%": {"variation": 0.7},
+}
+CLOSED_CASES = {
+    "both solved": {},
+    "mortality given": {"mortality": 0.01},
+    "finding factor given": {"finding_factor": 0.5},
+    "all given": {"mortality": 0.01, "finding_factor": 0.5, "calving_interval": 4},
+}
+
+
+def covers(estimate, truth):
+    return estimate.low <= truth <= estimate.high
+
+
+def count_coverage(number, **case):
+    """Shares of series whose growth, and whose last size, lie within the intervals."""
+    rng, hits = np.random.default_rng(1), []
+    for _ in range(number):
+        herd = Herd(interval=rng.uniform(3, 5), adult=rng.uniform(0.975, 0.995))
+        world = {"gaps": 0.3, "removals": 0.02, "variation": rng.uniform(0.1, 0.7)}
+        log, sizes = series(rng, herd, **world | case)
+        fitted = fit_counts(log, dart=Dart(vaccine="pzp"))
+        hits.append((covers(fitted.growth_rate, herd.growth), covers(fitted.sizes[-1], sizes[-1])))
+    return np.mean(hits, axis=0)
+
+
+def age_coverage(number, animals):
+    """The same for growth, adult survival and calf survival, from samples of stable herds."""
+    rng, hits = np.random.default_rng(2), []
+    for _ in range(number):
+        herd = Herd(rng.uniform(3, 5), rng.uniform(0.975, 0.995), rng.uniform(0.7, 0.95))
+        fitted = fit(ages=herd.table(animals, rng))
+        survival = fitted.rates.survival
+        pairs = (
+            (fitted.growth, herd.growth),
+            (survival["1-50"], herd.adult),
+            (survival["0"], herd.calf),
+        )
+        hits.append([covers(*pair) for pair in pairs])
+    return np.mean(hits, axis=0)
+
+
+def false_alarms(number, cv, **known):
+    """The share of closed herds, each with a die-off, in which any span is flagged."""
+    rng, alarms = np.random.default_rng(3), []
+    for _ in range(number):
+        log, _ = series(rng, Herd(4), cv=cv, stated=True, gaps=0.2, finding=0.5, die_offs={9: 0.05})
+        alarms.append(any(span.significant for span in migration(log, **known).spans))
+    return np.mean(alarms)
+
+
+def forecasts(path):
+    """For each long series, whether each count of its last years lies within its forecast."""
+    hits = {}
+    for name in list_series(path):
+        log = read_log(path, TableOptions(series=name))
+        held = (log.years > log.years[log.counted][-1] - HELD_OUT) & log.counted
+        if np.count_nonzero(log.count[~held] > 0) < FEWEST_COUNTS:
+            continue
+        fitted = fit_counts(replace(log, count=np.where(held, np.nan, log.count)), to=log.years[-1])
+        expected = dict(zip(fitted.log.years, fitted.expected_counts, strict=True))
+        hits[name] = [
+            (covers(expected[year], count), expected[year].high / expected[year].low)
+            for year, count in zip(log.years[held], log.count[held], strict=True)
+        ]
+    return hits
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--series", type=int, default=400, help="simulated series in each case")
+    parser.add_argument("--real", help="a file of real series, told apart by ID")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", DartingWarning)
+
+    def report(header, rows):
+        print(text_table(header, [[name, *(f"{s:.1%}" for s in row)] for name, row in rows]), "\n")
+
+    if number := arguments.series:
+        cases = COUNT_CASES.items()
+        report(["counts", "growth", "size"], [(k, count_coverage(number, **c)) for k, c in cases])
+        report(
+            ["animals aged", "growth", "adult survival", "calf survival"],
+            [(str(animals), age_coverage(number // 2, animals)) for animals in (300, 5000)],
+        )
+        report(
+            ["closed herds flagged", "CV 2%", "CV 15%"],
+            [
+                (name, [false_alarms(number, cv, **known) for cv in (0.02, 0.15)])
+                for name, known in CLOSED_CASES.items()
+            ],
+        )
+    if arguments.real:
+        hits = forecasts(arguments.real)
+        inside, widths = np.concatenate(list(hits.values())).T
+        missed = [name for name, rows in hits.items() if not all(hit for hit, _ in rows)]
+        print(f"{inside.sum():.0f} of {len(inside)} held-out counts, in {len(hits)} series")
+        print(f"median ratio of an interval's ends: {np.median(widths):.1f}; misses in {missed}")
+
+
+if __name__ == "__main__":
+    main()
