@@ -11,6 +11,8 @@ from plants.arrays import Array
 # Replicates share a generator in blocks of this many. Changing it changes every seeded result.
 BLOCK = 1000
 _MEMORY_BYTES = 60_000_000
+# No normal number lies more standard deviations out than this.
+_FARTHEST = 6.8
 
 
 class Draws:
@@ -34,7 +36,7 @@ class Draws:
     def normal(self, source: str, year: int, rows: int = 1) -> Array:
         """Standard normal numbers, of shape (rows, replicates)."""
         # Box and Muller's transform, in single precision, takes a third of the time of NumPy's own
-        # sampler. Each 64-bit word gives a pair, good to seven digits and out to 6.7 deviations.
+        # sampler. Each 64-bit word gives a pair, good to about seven digits.
         pairs = -(-rows // 2)
         halves = self._words(source, year, pairs).view(np.uint32)
         radius, angle = (halves[:, half::2].T.astype(np.float32, order="C") for half in (0, 1))
@@ -70,7 +72,7 @@ class Draws:
             factors = self.normal(source, year, rows)
             factors *= sd
             factors += 1
-            return np.maximum(factors, 0, out=factors) if factors.min() < 0 else factors
+            return np.maximum(factors, 0, out=factors) if sd * _FARTHEST > 1 else factors
 
         return self._recall((source, year, sd, rows), draw)
 

@@ -85,6 +85,10 @@ class LifeCycle:
         self, animals: Array, births: Array | float, survival: Array | float | None = None
     ) -> Array:
         """One year on, for (classes, replicates), with births and survival multiplied."""
+        if survival is None and self._births_apart is not None:
+            after = self._births_apart @ animals
+            after[self.newborn] *= births
+            return after
         born = self.fertility[self.newborn] @ animals
         born *= births
         if survival is not None:
@@ -101,6 +105,11 @@ class LifeCycle:
         after[self.newborn] += born
         return after
 
+    def total(self, animals: Array) -> Array:
+        """The sum over classes. As a product it takes about half the time of `sum`."""
+        total: Array = self._ones @ animals
+        return total
+
     def turnover(self, animals: Array) -> Array:
         """The share of next year's breeding cows that is not of breeding age this year."""
         entering = self.cows @ self.survival
@@ -111,6 +120,10 @@ class LifeCycle:
     def newborn(self) -> slice:
         """The first rows, as far as any of them receives births."""
         return slice(0, int(max(np.flatnonzero(self.fertility.any(axis=1)), default=0)) + 1)
+
+    @cached_property
+    def _ones(self) -> Array:
+        return np.ones(len(self.cows))
 
     @cached_property
     def _survival_radius(self) -> float:
@@ -126,6 +139,13 @@ class LifeCycle:
             np.where(alive > 0, np.minimum(alive, 1), 1), return_inverse=True
         )
         return np.log(distinct)[:, None], places
+
+    @cached_property
+    def _births_apart(self) -> Array | None:
+        """The whole matrix, if it is small and only births enter the newborn classes."""
+        if self._diagonals is not None or self.survival[self.newborn].any():
+            return None
+        return self.matrix()
 
     @cached_property
     def _diagonals(self) -> tuple[Array, Array | None] | None:

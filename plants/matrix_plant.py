@@ -40,16 +40,17 @@ class MatrixPlant(Plant):
             cycle.turnover(herd.animals) if primes else None
         )
         survival: Array | float | None = None
-        if not (isinstance(conditions.mortality, float) and conditions.mortality == 1):
+        if not _is_one(conditions.mortality):
             survival = cycle.survival_ratio(conditions.mortality)
         if conditions.survival_factor != 1:
             survival = conditions.survival_factor * (1.0 if survival is None else survival)
-        animals = cycle.project(
-            herd.animals, self._births_left(uncovered) * conditions.fertility, survival
-        )
+        births = self._births_left(uncovered)
+        if not _is_one(conditions.fertility):
+            births = births * conditions.fertility
+        animals = cycle.project(herd.animals, births, survival)
         if conditions.class_sd:
             animals *= conditions.class_factors(len(animals))
-        return MatrixHerd(animals, animals.sum(axis=0), protection)
+        return MatrixHerd(animals, cycle.total(animals), protection)
 
     def resize(
         self, herd: MatrixHerd, factor: Array, conditions: Conditions, cause: str
@@ -59,3 +60,7 @@ class MatrixPlant(Plant):
     def _births_left(self, uncovered: Array) -> Array:
         """The papers' premise: protecting a share of the cows cuts births by that share."""
         return uncovered
+
+
+def _is_one(factor: Array | float) -> bool:
+    return isinstance(factor, float) and factor == 1

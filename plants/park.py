@@ -1,6 +1,7 @@
 """The simulated world: a plant with everything that disturbs and measures it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -94,8 +95,8 @@ class Park:
         sizes = (state.size, *state.past_sizes)
         if not survey.takes_place(taken) or survey.delay >= len(sizes):
             return None
-        error = survey.bias * state.draws.lognormal("survey", taken, survey.cv)
-        return Count(sizes[survey.delay] * error, survey.cv, survey.delay)
+        size = sizes[survey.delay] * state.draws.lognormal("survey", taken, survey.cv)
+        return Count(size if survey.bias == 1 else survey.bias * size, survey.cv, survey.delay)
 
     def reveal(self, state: ParkState) -> Truth:
         """The true herd and its true rates."""
@@ -112,17 +113,25 @@ class Park:
 
     def advance(self, state: ParkState, year: int) -> tuple[ParkState, Array | None]:
         """Let the year pass. Returns the state and the animals relocated, if any."""
-        past_sizes = (state.size, *state.past_sizes)[: self.survey.delay]
+        delay = self.survey.delay
+        past_sizes = (state.size, *state.past_sizes)[:delay] if delay else ()
         herd = self.plant.advance(state.herd, self._conditions(state, year))
         state = ParkState(herd, state.draws, state.fertility, state.mortality, past_sizes)
-        for cause, animals in (("poaching", self._poached), ("migration", self._migrants)):
-            change = animals(state, year)
-            if isinstance(change, np.ndarray) or change:
-                state = self._change(state, change, year, cause)
+        if not self._is_closed:
+            for cause, animals in (("poaching", self._poached), ("migration", self._migrants)):
+                change = animals(state, year)
+                if isinstance(change, np.ndarray) or change:
+                    state = self._change(state, change, year, cause)
         if not self.relocation.per_year:
             return state, None
         after = self._change(state, -self.relocation.per_year, year, "relocation")
         return after, state.size - after.size
+
+    @cached_property
+    def _is_closed(self) -> bool:
+        """Whether no animal ever comes or goes unrecorded."""
+        quiet = self.poaching == Poaching() and self.migration == Migration()
+        return quiet and not any(shock.migrants for shock in self.shocks)
 
     def _conditions(self, state: ParkState, year: int) -> Conditions:
         draws = state.draws

@@ -8,6 +8,7 @@ import numpy as np
 from plants.arrays import TINY, Array
 from plants.dart import Dart
 
+# Most years have no round. Arithmetic on this share is skipped where that is safe.
 _NOBODY: Array = np.zeros(1)
 _NOBODY.flags.writeable = False
 
@@ -60,9 +61,8 @@ class Protection(NamedTuple):
     def cover(self) -> Array:
         """The share of cows protected this year, weighted by efficacy."""
         dart = self.dart
-        cover = _union(
-            dart, [s if e == 1 else e * s for e, s in zip(dart.potency, self.darted, strict=True)]
-        )
+        rounds = zip(dart.potency, self.darted, strict=True)
+        cover = _union(dart, [s if e == 1 else e * s for e, s in rounds if s is not _NOBODY])
         return cover + self._long_treatment()[1] if dart.slow_return else cover
 
     def give(self, dose: Array) -> tuple["Protection", Array]:
@@ -76,10 +76,10 @@ class Protection(NamedTuple):
             # The same cows first: those whose protection is about to lapse.
             left = share
             for place, lapsing in enumerate(earlier):
-                if not dart.lasts_to_next_round(place + 1):
+                if lapsing is not _NOBODY and not dart.lasts_to_next_round(place + 1):
                     earlier[place] = np.maximum(lapsing - left, 0)
                     left = left - (lapsing - earlier[place])
-        state = self._replace(darted=(share, *earlier))
+        state = Protection(dart, (share, *earlier), *self[2:])
         if dart.first_year_darts == 1:
             return state, share
         if dart.targeting == "tracked":
@@ -136,6 +136,8 @@ class Protection(NamedTuple):
 
 def _union(dart: Dart, shares: list[Array]) -> Array:
     """The share in any of several rounds' groups: apart if tracked, independent if random."""
+    if not shares:
+        return _NOBODY
     if dart.targeting == "tracked":
         return reduce(np.add, shares)
     return reduce(lambda one, other: one + other - one * other / dart.reachable, shares)

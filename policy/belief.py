@@ -31,7 +31,7 @@ class Belief:
     unrecorded_sd: float = 0.0
     """How much migration and poaching vary from year to year, in animals. Their mean is unknown."""
 
-    @property
+    @cached_property
     def target(self) -> float:
         """The size to hold."""
         return self.plant.target
@@ -75,7 +75,7 @@ class Belief:
             f"or relocate at least {np.ceil(rise * self.target):,.0f} more animals a year."
         )
 
-    @property
+    @cached_property
     def base_dose(self) -> float:
         """The dose that feedback works around: the holding dose, or 0 for a shrinking herd."""
         if self.outgrows_darting:

@@ -1,5 +1,6 @@
 """A law at work: its records, its estimator and its dose limits."""
 
+from math import isnan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,8 +62,8 @@ class Controller:
         low, high = self.law.open_doses(records.dose)
         situation = Situation(self.belief, year, size, size_year, records.dose, low, high, estimate)
         wanted, memory = self.law.decide(records.memory, situation)
-        dose = np.minimum(np.maximum(wanted, low, out=np.empty_like(size)), high)
-        if np.isnan(dose.sum()):
+        dose = np.asarray(wanted, dtype=float).clip(low, high, out=np.empty(len(size)))
+        if isnan(dose @ dose):
             raise InputError(
                 f"{type(self.law).__name__} gave a dose that is not a number in year {year}. "
                 "Its decide method must cope with every count, zero included."

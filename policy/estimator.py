@@ -74,7 +74,7 @@ class Estimator:
         self, belief: Belief, *, fertility_doubt: float = 0.1, fertility_drift: float = 0.01
     ) -> None:
         self._belief, self._drift = belief, fertility_drift**2
-        held = belief.held_structure
+        held, self._total = belief.held_structure, belief.life_cycle.total
         self._transition = belief.held_matrix / max((belief.held_matrix @ held).sum(), TINY)
         self._per_share = np.where(held > 1e-9, 1 / np.maximum(held, 1e-9), 0.0)
         self._process_noise = _process_noise(belief)
@@ -114,7 +114,7 @@ class Estimator:
         miss = np.log(np.maximum(counted, _HALF_AN_ANIMAL) / before.size) + own / 2
         with_total = before.covariance.sum(axis=1)
         shared = float(with_total.sum())
-        reach = before.sensitivity.sum(axis=0) / before.size
+        reach = self._total(before.sensitivity) / before.size
         doubt, variance = before.doubt, before.fertility_variance
 
         surprise = miss / np.sqrt(shared + doubt + reach**2 * variance + noise)
@@ -133,20 +133,25 @@ class Estimator:
         weight = miss / total
         step = reach * variance * weight
         direction = before.animals * (with_total * self._per_share)[:, None]
-        animals = before.animals + direction * weight + before.sensitivity * step
+        animals = direction * weight
+        animals += before.animals
+        animals += before.sensitivity * step
         np.maximum(animals, TINY * before.animals, out=animals)
         size = before.size * np.exp((total - noise) * weight)
-        scale = size / animals.sum(axis=0)
+        animals *= size / self._total(animals)
         direction += before.animals * doubt
+        direction *= reach / free
+        sensitivity = before.sensitivity - direction
+        sensitivity *= size / before.size
         left = doubt * noise**2 / (free * (shared + noise))
         if count.age:
             left += unseen + (count.age * self._calves) ** 2 * variance
         return before._replace(
-            animals=animals * scale,
+            animals=animals,
             size=size,
             fertility=np.clip(before.fertility * np.exp(np.clip(step, -1, 1)), 0.05, 4),
             fertility_variance=variance * free / total,
-            sensitivity=(before.sensitivity - direction * (reach / free)) * (size / before.size),
+            sensitivity=sensitivity,
             covariance=before.covariance - np.outer(with_total, with_total) / (shared + noise),
             doubt=left,
             run=run,
@@ -170,13 +175,13 @@ class Estimator:
         # explained by fertility stays as doubt of the total.
         variance = before.fertility_variance + self._drift
         tied = before.fertility_variance / variance
-        reach = before.sensitivity.sum(axis=0) / before.size
+        reach = self._total(before.sensitivity) / before.size
         doubt = before.doubt + reach**2 * tied * self._drift
 
         sensitivity = cycle.project(before.sensitivity * tied, births)
         sensitivity[cycle.newborn] += births * (cycle.fertility[cycle.newborn] @ before.animals)
         animals = cycle.project(before.animals, births)
-        size = animals.sum(axis=0)
+        size = self._total(animals)
         if removed is not None:
             # A known number leaves, so the same doubt in animals is a larger share of the rest.
             left = np.maximum(1 - removed / np.maximum(size, TINY), 0.01)
@@ -184,7 +189,7 @@ class Estimator:
             animals, size = animals * left, size * left
         if size.min() < _HALF_AN_ANIMAL:
             animals += np.outer(belief.plant.shares, np.maximum(_HALF_AN_ANIMAL - size, 0))
-            size = animals.sum(axis=0)
+            size = self._total(animals)
         covariance = self._transition @ before.covariance @ self._transition.T
         return before._replace(
             animals=animals,

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import toeplitz
 
 from plants.arrays import TINY, Array
 from plants.protection import Protection
@@ -61,7 +60,9 @@ class Planner:
         calves = fertility @ belief.held_structure
         self._usual_births = max(float(calves.sum()), TINY)
         self._births = np.array(births[:-1]) / belief.target
-        one_calf = toeplitz(np.array(sizes[:-1]) @ calves / self._usual_births, np.zeros(years))
+        # Column j is what one more calf in year j adds to the size of each year after it.
+        ages = np.subtract.outer(range(years), range(years))
+        one_calf = np.tril((np.array(sizes[:-1]) @ calves / self._usual_births)[ages])
         response = -self._usual_births * one_calf @ _cover_response(belief, rounds, years)
 
         # A tracked dose is the cows darted now and those whose protection still runs.
@@ -161,7 +162,8 @@ class Planner:
             running = inherited[place] + self._doses[place, :place] @ least[:place]
             least[place] = np.maximum(np.maximum(lowest, low[place]) - running, 0)
             lowest = running + least[place] - (self._limits.max_change or 1)
-        return np.minimum(np.maximum(most, least), 1, out=least)
+        allowed: Array = np.clip(most, least, 1)
+        return allowed
 
 
 def _cover_response(belief: Belief, rounds: int, years: int) -> Array:

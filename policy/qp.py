@@ -30,10 +30,10 @@ class QuadraticProgram:
             problems = (np.ascontiguousarray(part.T[bound]) for part in (linear, upper, lower))
             found, flags = [], []
             for f, high, low in zip(*problems, strict=True):
-                status = update(None, f, None, high, low)
+                accepted = update(None, f, None, high, low) >= 0
                 plan, _, flag, _ = solve()
                 found.append(plan)
-                flags.append(min(status + 1, flag) if status < 0 else flag)
-            plans[:, bound] = np.transpose(found)
-            solved[bound] = np.array(flags) > 0
+                flags.append(accepted and flag > 0)
+            plans[:, bound] = np.array(found).T
+            solved[bound] = flags
         return plans, solved & np.isfinite(plans[0])

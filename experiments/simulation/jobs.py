@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import islice, tee
@@ -78,7 +79,6 @@ class Job:
 
 def run_chunk(job: Job) -> Outcome:
     """Run one chunk in this process."""
-    _keep_freed_memory()
     if job.stream == TUNING:
         draws = _kept_draws(job.seed, job.first, job.replicates, threading.get_ident())
     else:
@@ -88,7 +88,8 @@ def run_chunk(job: Job) -> Outcome:
         park, controller, park.start(draws), controller.start(job.replicates), range(job.years)
     )
     traced = job.first < job.traced
-    trace = Trace.of(steps, park.plant, job.law, detail=traced)
+    with _tuned_for_small_arrays():
+        trace = Trace.of(steps, park.plant, job.law, detail=traced)
     scores = score(
         trace, target=job.belief.target, aims=job.aims, costs=job.costs, shocks=park.shocks
     )
@@ -117,6 +118,15 @@ def run_jobs(jobs: Iterable[Job], executor: Executor, label: str) -> list[Outcom
     jobs = list(jobs)
     with executor.progress(label, sum(len(job.chunks()) for job in jobs)) as tick:
         return list(stream_jobs(jobs, executor, tick))
+
+
+@contextmanager
+def _tuned_for_small_arrays() -> Iterator[None]:
+    _keep_freed_memory()
+    with np.errstate():
+        # NumPy copies a broadcast row that is shorter than its buffer, which doubles the time.
+        np.setbufsize(256)
+        yield
 
 
 @cache

@@ -12,6 +12,7 @@ from plants.plant import Herd, Plant
 from policy.law import Law
 
 STRUCTURE_YEARS = (0, 30, 60)
+_NOT_KEPT: Array = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class Trace:
             if step.dose is not None and step.darts is not None:
                 doses[step.year], darts[step.year] = step.dose, step.darts
             if step.count is not None:
-                counts[step.year] = step.count.size
+                counts[step.year] = step.count.size if detail else _NOT_KEPT
             if step.removed is not None:
                 removed[step.year] = step.removed
             if detail:

@@ -29,10 +29,8 @@ def job() -> Job:
 
 def peer_controller(belief):
     """Steps of two years. States: the classes, the last dose, and the estimated fertility."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        import casadi
-        import do_mpc
+    import casadi
+    import do_mpc
 
     model = do_mpc.model.Model("discrete")
     animals = model.set_variable("_x", "animals", (8, 1))
@@ -103,6 +101,7 @@ def peer_doses(peer, states):
 
 
 def measure() -> dict:
+    warnings.filterwarnings("ignore", module="casadi|do_mpc")
     work, rounds = job(), YEARS // 2
     peer = peer_controller(work.belief)
     states, ours = our_decisions(work)
