@@ -43,8 +43,8 @@ def reproduce(
     as_json: bool,
 ) -> None:
     """Set the published figures beside ours."""
-    from experiments.parallel import Executor
     from experiments.papers.reproduce import reproduce
+    from experiments.parallel import Executor
 
     files = table_files(out, "reproduction", force=force)
     with Executor(workers=workers, progress=True) as executor:

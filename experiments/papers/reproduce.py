@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from experiments.formats import RESULTS_FORMAT, versions
-from experiments.parallel import Executor, executor_for
-from experiments.papers.paper import Drawing, Effort, Paper
 from experiments.papers.catalogue import PAPERS
+from experiments.papers.paper import Drawing, Effort, Paper
+from experiments.parallel import Executor, executor_for
 from experiments.results import Result, Row, text_table
 from plants.errors import InputError, suggest
 from plants.settings import SettingError

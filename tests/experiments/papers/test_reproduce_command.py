@@ -5,9 +5,9 @@ import pytest
 from click.testing import CliRunner
 
 from experiments.cli import main
-from experiments.plots.style import image_bytes, new_figure
 from experiments.papers.catalogue import PAPERS
 from experiments.papers.reproduce import reproduce
+from experiments.plots.style import image_bytes, new_figure
 from plants.errors import InputError
 
 
