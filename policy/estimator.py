@@ -56,7 +56,9 @@ class Estimate(NamedTuple):
     def size_variance(self) -> Array:
         """The variance of the logarithm of the size."""
         reach = self.sensitivity.sum(axis=0) / self.size
-        variance: Array = self.covariance.sum() + self.doubt + reach**2 * self.fertility_variance
+        # After an exact count, rounding can leave the shared part just below zero.
+        shared = max(self.covariance.sum(), 0.0)
+        variance: Array = shared + self.doubt + reach**2 * self.fertility_variance
         return variance
 
     def interval(self, level: float = 0.9) -> tuple[Array, Array]:

@@ -6,9 +6,12 @@ from experiments.loop import Step
 from experiments.scenario.scenario import Scenario
 from experiments.tables.logs import FieldLog
 from experiments.wording import about
+from plants.park import Count
+from policy.estimator import Estimate
 
 # A count nearer than this to its forecast is no reason to review a plan, however exact.
 _NOTICEABLE = 0.02
+_RUN = 10
 
 
 def doubts(scenario: Scenario, log: FieldLog, steps: list[Step], origin: int) -> list[str]:
@@ -24,19 +27,9 @@ def doubts(scenario: Scenario, log: FieldLog, steps: list[Step], origin: int) ->
     if not counted:
         return notes
     step, count = counted[-1]
-    size, expected = float(count.size[0]), float(step.state[0].expected[0])
-    surprise = abs(float(step.state[0].surprise[0]))
-    if len(counted) == 1:
-        # With no past, the scenario's own size is all that there is to expect.
-        expected = scenario.population.size
-        spread = np.hypot(np.hypot(count.cv, scenario.uncertainty.size_cv), _NOTICEABLE)
-        surprise = abs(np.log(max(size, 0.5) / expected)) / spread
-    if surprise > 1.96 and abs(size / expected - 1) > _NOTICEABLE:
-        notes.append(
-            f"The count of {size:,.0f} in {step.year + origin - delay} lies outside what the model "
-            f"expected (about {about(expected)}, {surprise:.1f} standard deviations away). Check "
-            "the count, and review the plan."
-        )
+    size = float(count.size[0])
+    estimates = [step.state[0] for step, _ in counted]
+    notes += _surprises(scenario, estimates, count, step.year + origin - delay)
     if len(counted) > 1 and not 0.5 < size / scenario.population.size < 2:
         notes.append(
             f"The last count, {size:,.0f}, is far from the scenario's size of "
@@ -52,6 +45,32 @@ def doubts(scenario: Scenario, log: FieldLog, steps: list[Step], origin: int) ->
             "told of: counts are taken as they stand. Correct them in the log if you know the bias."
         )
     return notes
+
+
+def _surprises(scenario: Scenario, estimates: list[Estimate], count: Count, year: int) -> list[str]:
+    """Whether the last count, or the run of counts before it, is unlike the model's forecasts."""
+    size, expected = float(count.size[0]), float(estimates[-1].expected[0])
+    surprise = abs(float(estimates[-1].surprise[0]))
+    if len(estimates) == 1:
+        # With no past, the scenario's own size is all that there is to expect.
+        expected = scenario.population.size
+        spread = np.hypot(np.hypot(count.cv, scenario.uncertainty.size_cv), _NOTICEABLE)
+        surprise = abs(np.log(max(size, 0.5) / expected)) / spread
+    if surprise > 1.96 and abs(size / expected - 1) > _NOTICEABLE:
+        return [
+            f"The count of {size:,.0f} in {year} lies outside what the model expected (about "
+            f"{about(expected)}, {surprise:.1f} standard deviations away). Check the count, and "
+            "review the plan."
+        ]
+    # If the model is right, surprises are independent and standard normal.
+    recent = [float(estimate.surprise[0]) for estimate in estimates[1:][-_RUN:]]
+    if len(recent) > 2 and abs(sum(recent)) > 2.58 * np.sqrt(len(recent)):
+        return [
+            f"The last {len(recent)} counts have run {'above' if sum(recent) > 0 else 'below'} "
+            "what the model expected, by more than chance explains. Its rates may be wrong: fit "
+            "the log again with `darting fit --counts`, and review the plan."
+        ]
+    return []
 
 
 def reason(scenario: Scenario, name: str, now: Step, done: float, *, last_round: int) -> str:

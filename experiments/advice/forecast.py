@@ -75,6 +75,6 @@ def _drawn(estimate: Estimate, draws: Draws) -> ParkState:
     luck, scale = draws.normal("estimate", 0, 2)
     error = np.sqrt(estimate.fertility_variance) * luck
     animals = np.maximum(estimate.animals + estimate.sensitivity * error, 0)
-    animals *= np.exp(np.sqrt(estimate.covariance.sum() + estimate.doubt) * scale)
+    animals *= np.exp(np.sqrt(max(estimate.covariance.sum(), 0.0) + estimate.doubt) * scale)
     herd = MatrixHerd(animals, animals.sum(axis=0), estimate.protection)
     return ParkState(herd, draws, estimate.fertility * np.exp(error), 1.0)

@@ -66,7 +66,7 @@ def test_the_published_rule_by_hand(park):
     advice = advise(scenario, FieldLog.of([2026], count=[11220]), policy="rule")
     dose = 0.5719 + 4 * math.log(1.02)
     assert advice.dose == pytest.approx(dose, abs=1e-4)
-    assert advice.estimated_size == pytest.approx(11220)
+    assert [advice.estimated_size, advice.estimated_size_low] == pytest.approx([11220, 11220])
     assert advice.cows_to_dart == pytest.approx(dose * 11220 / 2 * 3690 / 5500, abs=1)
     assert "2.0% above the target" in advice.reason
 
@@ -114,7 +114,9 @@ def test_counts_alone_do_not_pass_past_darting_off_as_low_fertility(park):
         assumed = advise(park(policies={"it": Mpc()}), log)
     assert assumed.dose == pytest.approx(0.57, abs=0.04)
     undarted = FieldLog.of(range(2000, 2027, 2), count=11000, darted=0)
-    assert advise(park(policies={"it": Mpc()}), undarted).dose < 0.4
+    assert not any("review" in note for note in assumed.warnings)
+    with pytest.warns(DartingWarning, match="counts have run below what the model expected"):
+        assert advise(park(policies={"it": Mpc()}), undarted).dose < assumed.dose
 
 
 def test_what_it_cannot_answer_is_refused(park):

@@ -18,7 +18,7 @@ def trials(place, policy="rule"):
     return [(trial.params, trial.values) for trial in study.trials]
 
 
-@pytest.mark.parametrize("place", ["{}/study.log", "{}/study.db", "sqlite:///{}/study.db"])
+@pytest.mark.parametrize("place", ["{}/study.log", "{}/study.db"])
 def test_a_study_goes_on_as_if_it_had_never_stopped(park, tmp_path, place):
     place = place.format(tmp_path)
     tune(park(), policies=["rule"], trials=14, storage=place)
@@ -92,13 +92,13 @@ def test_another_file_is_left_alone(park, tmp_path):
         tune(park(), storage="nosuchdb:///study")
 
 
-@pytest.mark.parametrize("name", ["study.log", "study.db"])
-def test_the_dashboard_opens_it(park, tmp_path, name):
+@pytest.mark.parametrize("place", ["{}/study.log", "sqlite:///{}/study.db"])
+def test_the_dashboard_opens_it(park, tmp_path, place):
     from optuna_dashboard import wsgi
     from optuna_dashboard._storage_url import get_storage
 
-    tune(park(tuning={"limits": {"dose_change": 0.2}}), storage=tmp_path / name)
-    app = wsgi(get_storage(str(tmp_path / name)))
+    tune(park(tuning={"limits": {"dose_change": 0.2}}), storage=place.format(tmp_path))
+    app = wsgi(get_storage(place.format(tmp_path)))
 
     def get(path):
         request = {"REQUEST_METHOD": "GET", "PATH_INFO": path, "wsgi.errors": sys.stderr}

@@ -68,7 +68,7 @@ def test_a_limit_binds(park):
 
 def test_limits_that_nothing_meets_are_said_and_the_nearest_shown(park):
     scenario = park(tuning={"limits": {"darts_per_year": 1}})
-    with pytest.warns(DartingWarning, match="No trial of 'steady' met the limits.*nearest"):
+    with pytest.warns(DartingWarning, match=r"No trial of 'steady' met the limits.*nearest"):
         tuned = tune(scenario, policies=["steady"], trials=24)
     assert tuned.to_dict()["tuning"]["steady"]["within_limits"] is False
     assert tuned.scenario.policies["steady"].dose < scenario.belief.base_dose - 0.1
@@ -100,7 +100,7 @@ def test_cases_pull_the_tuning_their_way(park):
     plain, cases = dose(), ["weak-vaccine"]
     assert dose(cases=cases, aggregate="worst") > plain + 0.03
     assert dose(cases=cases, aggregate="tail") == dose(cases=cases, aggregate="worst")
-    with pytest.raises(InputError, match="no stress case 'weak-vacine'. Did you mean"):
+    with pytest.raises(InputError, match=r"no stress case 'weak-vacine'. Did you mean"):
         dose(cases=["weak-vacine"])
 
 
@@ -114,5 +114,5 @@ def test_a_range_the_wrong_way_round_is_refused(park):
         def tunable(self, belief):
             return {"level": Range(1.0, 0.0)}
 
-    with pytest.raises(InputError, match="Backwards offers level.*from low to high"):
+    with pytest.raises(InputError, match=r"Backwards offers level.*from low to high"):
         tune(park(policies={"mine": Backwards()}))
