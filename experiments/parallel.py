@@ -1,18 +1,20 @@
 """The one way to do work in parallel: in this process, in local ones, or on a Dask cluster."""
 
 import os
+import pickle
 import signal
 import sys
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager
-from functools import cache
+from functools import lru_cache
 from itertools import islice
 from typing import Any, Self, TypeVar
 
 from plants.ceilings import MAX_WORKERS
-from plants.errors import InputError
+from plants.errors import DartingWarning, InputError
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -70,7 +72,7 @@ class Executor:
                     under_way[-1][1] = self._submit(function, task)
                 if not under_way:
                     return
-                answer = under_way[0][1].result()
+                answer = self._wait_for(under_way[0][1])
             except BrokenExecutor as error:
                 restarts += 1
                 if restarts > _RESTARTS:
@@ -83,6 +85,7 @@ class Executor:
                 under_way = deque([task, None] for task, _ in under_way)
             else:
                 under_way.popleft()
+                restarts = 0
                 yield answer
 
     @contextmanager
@@ -101,7 +104,11 @@ class Executor:
     def _start(self) -> None:
         if self._pool is None and self._scheduler:
             self._pool = _connect(self._scheduler)
-            self._workers = max(sum(self._pool.nthreads().values()), 2)
+            threads = sum(self._pool.nthreads().values())
+            self._workers = max(threads, 2)
+            if not threads:
+                waiting = f"The scheduler at {self._scheduler} has no workers yet. Waiting for one."
+                warnings.warn(waiting, DartingWarning, stacklevel=2)
         elif self._pool is None:
             # Unlike the standard pool, loky's needs no __main__ guard in a user's script.
             from loky import ProcessPoolExecutor
@@ -111,10 +118,35 @@ class Executor:
             )
 
     def _submit(self, function: Callable[[Task], Answer], task: Task) -> Any:
+        import cloudpickle
+
+        # Sealed, a task is opened only by its worker, which can then say what it lacks.
+        try:
+            sealed = cloudpickle.dumps((function, task))
+        except (pickle.PicklingError, TypeError) as error:
+            raise InputError(
+                f"The work cannot be sent to another process: {error}. Keep open files and the "
+                "like out of your own classes, or use --workers 1."
+            ) from None
         if self._scheduler:
-            # Wrapped, so that Dask does not look into the task for keys of its own.
-            return self._pool.submit(lambda: _run(function, task), pure=False)
-        return self._pool.submit(_run, function, task)
+            return self._pool.submit(_open_and_run, sealed, [], pure=False)
+        return self._pool.submit(_open_and_run, sealed, list(sys.path))
+
+    def _wait_for(self, future: Any) -> Any:
+        if not self._scheduler:
+            return future.result()
+        from distributed import KilledWorker
+
+        try:
+            return future.result()
+        except KilledWorker:
+            raise InputError(
+                f"The workers of {self._scheduler} keep dying, perhaps for lack of memory."
+            ) from None
+        except CancelledError:
+            raise InputError(
+                f"The Dask scheduler at {self._scheduler} was lost. Start it, and run this again."
+            ) from None
 
 
 @contextmanager
@@ -127,14 +159,28 @@ def executor_for(workers: int | Executor) -> Iterator[Executor]:
             yield executor
 
 
+def _open_and_run(sealed: bytes, folders: list[str]) -> Any:
+    """Run a task. `folders` may have joined the parent's import path since this worker began."""
+    sys.path += [folder for folder in folders if folder not in sys.path]
+    try:
+        function, task = pickle.loads(sealed)
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"A worker cannot import '{error.name}'. Install it on every worker, or put its folder "
+            "on their PYTHONPATH."
+        ) from None
+    return _run(function, task)
+
+
 def _run(function: Callable[[Task], Answer], task: Task) -> Answer:
     # The matrices are small: BLAS threads would only fight the other workers for the cores.
-    with _thread_pools().limit(limits=1):
+    with _thread_pools(len(sys.modules)).limit(limits=1):
         return function(task)
 
 
-@cache
-def _thread_pools() -> Any:
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> Any:
+    """They are looked for again after any import, as SciPy brings a BLAS of its own."""
     import numpy  # noqa: F401 - its BLAS must be loaded to be found
     from threadpoolctl import ThreadpoolController
 
