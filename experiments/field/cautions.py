@@ -13,6 +13,7 @@ from experiments.wording import listed
 from plants.dart import Dart
 
 _FEW_COUNTS, _FEW_YEARS = 6, 8
+_ROUGH = 0.3
 
 
 def count_cautions(fitted: CountFit, log: FieldLog, *, assumed_dart: bool) -> list[str]:
@@ -25,6 +26,11 @@ def count_cautions(fitted: CountFit, log: FieldLog, *, assumed_dart: bool) -> li
             f"The series is too short to be sure of: {len(years)} counts over {np.ptp(years)} "
             f"years. It takes about {_FEW_COUNTS} over {_FEW_YEARS} years to tell survey error "
             "from real change, so both rest largely on assumptions."
+        )
+    if fitted.survey_cv.value > _ROUGH:
+        notes.append(
+            f"The counts scatter by {fitted.survey_cv.value:.0%}, too much to steer a herd by. "
+            "Check that all cover the same area by the same method, and are not seasonal."
         )
     if growth.value < 1:
         verb = "is" if growth.high < 1 else "may be"
@@ -119,6 +125,11 @@ def rate_cautions(fit: Fit) -> list[str]:
         notes.append(
             f"No likely survival gives growth of {yearly(fit.growth_rate)} with a calf every "
             f"{fit.given_interval:g} years, so the scenario has {herd.calving_interval:.1f}."
+        )
+    if herd.calving_interval < 2:
+        notes.append(
+            f"To grow this fast the scenario has a calf every {herd.calving_interval:.1f} years, "
+            "which is less than a pregnancy. Give --growth-rate before planning on it."
         )
     if lasting_cv(herd, fit.growth.log_sd)[1]:
         notes.append(

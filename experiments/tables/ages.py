@@ -19,11 +19,12 @@ from plants.errors import InputError
 
 _SHAPE = Shape(
     keys=("age",),
-    values=("count", "females", "males"),
+    values=("count", "females", "males", "unsexed"),
     labels=("series", "year", "date", "sex"),
     example="age,count",
 )
 _FEMALE = re.compile(r"f|females?|cows?|femelles?", re.IGNORECASE)
+_MALE = re.compile(r"m|m[aâ]les?|bulls?", re.IGNORECASE)
 _BOTH = re.compile(r"totals?|both( sexes)?|all", re.IGNORECASE)
 _SAMPLE_TITLE = re.compile(r"\d|^(fe)?males?$|^cows$|^bulls$", re.IGNORECASE)
 
@@ -57,7 +58,10 @@ def read_ages(path: str | Path, options: TableOptions | None = None) -> AgeTable
         row = {role: column[index] for role, column in values.items()}
         animals, females = _animals(grid, record, row)
         if sexed:
-            females = animals if _FEMALE.fullmatch(_sex(record)) else 0.0
+            sex = _sex(record)
+            females = animals * (
+                1 if _FEMALE.fullmatch(sex) else 0 if _MALE.fullmatch(sex) else 0.5
+            )
         sample = (*names[index], record.text("year"), record.text("date"))
         blocks = groups.setdefault((sample, _sex(record)), {})
         blocks.setdefault(record.block, []).append(
@@ -86,17 +90,17 @@ def _animals(grid: Grid, record: Record, row: dict[str, float]) -> tuple[float, 
         raise grid.error(
             cell, f"the total {cell.quoted} is less than the {sexed:g} of known sex. Check the row."
         )
-    if math.isnan(total) and not (math.isnan(females) and math.isnan(males)):
-        if "count" in record.cells and not {"females", "males"} <= record.cells.keys():
+    both = {"females", "males"} <= record.cells.keys()
+    if math.isnan(total) and not np.isnan([females, males, row["unsexed"]]).all():
+        if "count" in record.cells and not both:
             return math.nan, math.nan
-        total = sexed
-    known = "females" in record.cells and (sexed == total or not math.isnan(females))
-    if known and "males" in record.cells and 0 < sexed < total:
-        # Calves are often unsexed. They are shared out evenly, and not taken for bulls.
-        return total, females + (total - sexed) / 2
-    if known and "males" in record.cells and sexed == 0:
-        return total, total / 2
-    return total, float(np.nan_to_num(females)) if known else math.nan
+        total = sexed + float(np.nan_to_num(row["unsexed"]))
+    # Calves are often unsexed. They are shared out evenly, and not taken for bulls.
+    if both:
+        return total, float(np.nan_to_num(females)) + (total - sexed) / 2
+    if "females" in record.cells and total == 0:
+        return 0.0, 0.0
+    return total, females + float(np.nan_to_num(row["unsexed"])) / 2
 
 
 def _pool(grid: Grid, samples: list[list[Band]], number: int) -> AgeTable:

@@ -27,6 +27,7 @@ _NAMES = {
     "effectif nombre anzahl bestand aantal telling contagem",
     "females": "female females f cows cow femalecount countfemales femelles",
     "males": "male males m bulls bull malecount countmales",
+    "unsexed": "unsexed unknown unk u unknownsex sexunknown unidentified undetermined calves",
     "sex": "sex gender sexe",
     "darted": "darted darts darting cowsdarted dartedcows femalesdarted dartedfemales treated "
     "cowstreated treatedcows femalestreated vaccinated cowsvaccinated femalesvaccinated "
@@ -54,9 +55,11 @@ _WEAK = {"size": "count", "value": "count", "all": "count", "time": "year", "sea
 
 _HINTS = {
     "darted": re.compile("dart|vaccin|contracep|treated|pzp"),
-    "removed": re.compile("remov|cull|reloc|transloc|hunted|introduc"),
-    "deaths": re.compile("death|carcas|poach"),
-    "cv": re.compile(r"\b(cv|se|ci|cl|lower|upper|confidence)\b"),
+    "removed": re.compile(
+        "remov|cull|reloc|transloc|hunt|introduc|captur|sold|export|harvest|shot"
+    ),
+    "deaths": re.compile("death|carcas|poach|mortalit"),
+    "cv": re.compile(r"\b(cv|se|ci|cl|lower|upper|confidence|precision|error)\b"),
 }
 _SCALED = re.compile(
     r"thousands?\b|hundreds\b|millions?\b|(x|\*|\u00d7) ?1[ ,.]?000|\(1?[',]?000s?\)|'000",
@@ -81,7 +84,11 @@ def role_of(heading: str) -> tuple[str, int] | None:
             return _ROLES[name], int(name != _ROLES[name])
         if name in _WEAK:
             return _WEAK[name], 2
-    return None
+    # "Removed (culled)" says one thing twice.
+    roles = {_ROLES.get(word, "") for word in telling}
+    return (
+        (roles.pop(), 1) if len(roles) == 1 and roles <= {"darted", "removed", "deaths"} else None
+    )
 
 
 def resembles(heading: str) -> str | None:

@@ -51,6 +51,8 @@ def find_blocks(grid: Grid, shape: Shape, options: TableOptions) -> list[Block]:
         )
     rows = grid.rows
     keys = _keys(rows[start], shape, options)
+    if "year" in shape.labels and (samples := _by_year(grid, rows[start:], keys)):
+        return samples
     if _lies_sideways(rows[start], shape, options):
         return _turn(grid, rows[start], rows[start + 1 :], shape, options)
     repeats = [
@@ -136,6 +138,23 @@ def _lies_sideways(row: list[Cell], shape: Shape, options: TableOptions) -> bool
     return all(years) and len(years) >= (2 if labelled else 3)
 
 
+def _by_year(grid: Grid, rows: list[list[Cell]], keys: list[Cell]) -> list[Block]:
+    """A column of keys beside one of counts for each year, as a block for each year."""
+    years = [cell for cell in rows[0] if year_heading(cell.text)]
+    named = [cell for cell in rows[0] if role_of(cell.text) and "total" not in cell.text.lower()]
+    if len(keys) != 1 or not years or named != keys:
+        return []
+    _check_overflow(grid, rows[0], rows[1:])
+    return [
+        Block(
+            [keys[0], year._replace(text="count", number=None)],
+            [[cell_at(row, keys[0].column), cell_at(row, year.column)] for row in rows[1:]],
+            year.text,
+        )
+        for year in years
+    ]
+
+
 def _turn(
     grid: Grid, top: list[Cell], below: list[list[Cell]], shape: Shape, options: TableOptions
 ) -> list[Block]:
@@ -202,7 +221,7 @@ def _with_second_row(
     for index in range(max(len(header), len(body[0]))):
         upper, lower = cell_at(header, index), cell_at(body[0], index)
         below = role_of(lower.text)
-        if (below and below[0] in ("females", "males", "low", "high")) or not upper.text:
+        if (below and below[0] in ("females", "males", "unsexed", "low", "high")) or not upper.text:
             joined.append(lower)
         elif re.search("%|percent|thousand|000", lower.text, re.IGNORECASE):
             joined.append(upper._replace(text=f"{upper.text} ({lower.text.strip('()')})"))
@@ -217,10 +236,11 @@ def _check_overflow(grid: Grid, header: list[Cell], body: list[list[Cell]]) -> N
         return
     uneven = len({len(row) for row in body}) > 1
     for row in body:
-        split = grid.separator in ", " and any(
-            re.fullmatch(r"\d{1,3}", left.text) and re.fullmatch(r"\d{3}", right.text)
-            for left, right in pairwise(row)
-        )
+        split = [
+            (left, right)
+            for left, right in (pairwise(row) if grid.separator in ", " else ())
+            if re.fullmatch(r"\d{1,3}", left.text) and re.fullmatch(r"\d{3}", right.text)
+        ]
         extra = row[len(header) :]
         if extra and (any(cell.numeric for cell in extra) or (split and uneven)):
             raise grid.error(
@@ -228,6 +248,14 @@ def _check_overflow(grid: Grid, header: list[Cell], body: list[list[Cell]]) -> N
                 f"this row has {len(row)} cells, but the header has {len(header)}. Give every "
                 'column a heading, and write a number such as 1,200 as 1200 or "1,200".',
             )
+        # Where rows stop short, a split number fills a spare column and only its zero shows it.
+        for left, right in split if uneven else ():
+            if right.text.startswith("0"):
+                raise grid.error(
+                    right,
+                    f"{left.quoted} and {right.quoted} look like one number split in two. "
+                    f"Write it as {left.text}{right.text}, or drop the leading zero.",
+                )
 
 
 def _side_by_side(

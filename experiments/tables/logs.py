@@ -103,6 +103,7 @@ def read_log(path: str | Path, options: TableOptions | None = None) -> FieldLog:
             "Name the one that holds the counts with --column count=HEADING."
         )
     values = read_values(grid, records, _SHAPE.values, options)
+    _check_darted(grid, records, values)
     values["cv"] = [
         _precision(grid, record, {role: column[index] for role, column in values.items()})
         for index, record in enumerate(records)
@@ -128,6 +129,19 @@ def list_series(path: str | Path, options: TableOptions | None = None) -> list[s
     _, records = read_records(path, _SHAPE, options or TableOptions())
     names = series_names(records, titles=True)
     return short_names(names) if names[0] else []
+
+
+def _check_darted(grid: Grid, records: Sequence[Record], values: dict[str, list[float]]) -> None:
+    """Shares under "darted" would be read as next to no cows."""
+    given = [pair for pair in zip(records, values["darted"], strict=True) if pair[1] > 0]
+    if given and all(cows < 1 for _, cows in given) and np.isnan(values["dose"]).all():
+        record = given[0][0]
+        cell, heading = record.cells["darted"][0], record.headings["darted"][0]
+        raise grid.error(
+            cell,
+            f"{cell.quoted} is less than one cow. If the column holds shares of the cows, give "
+            f'--column "dose={heading.text}".',
+        )
 
 
 def _split_range(record: Record) -> Record:

@@ -15,6 +15,7 @@ from plants.ceilings import MAX_CLASSES
 from plants.errors import InputError
 
 _TOTAL = re.compile(r"((grand|row|column) )?(totals?|sums?):?", re.IGNORECASE)
+_FROM_TO = re.compile(r"from ?[\\/] ?to", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,14 @@ def read_matrix(path: str | Path, options: TableOptions | None = None) -> Matrix
     options = options or TableOptions()
     grid = read_grid(path, options, fits=lambda sheet: sum(map(_holds_numbers, sheet.rows)) > 1)
     above, body = _find_body(grid)
-    header, side, body = _take_labels(above, body)
+    for cell in (*(above[-1] if above else ()), body[0][0]):
+        if _FROM_TO.fullmatch(cell.text):
+            raise grid.error(
+                cell,
+                f"{cell.quoted} says that a row is the class left, but it must be the class "
+                "entered. Transpose the matrix, and head it 'to\\from'.",
+            )
+    header, side, body = _take_labels(*_without_remarks(above, body))
     _check_square(grid, body)
     cells = [cell for row in body for cell in row]
     for cell in cells:
@@ -73,6 +81,24 @@ def _find_body(grid: Grid) -> tuple[list[list[Cell]], list[list[Cell]]]:
         [[cell for cell in row if cell.column not in totals] for row in above],
         [[cell for cell in row if cell.column in used] or row[:1] for row in body],
     )
+
+
+def _without_remarks(
+    above: list[list[Cell]], body: list[list[Cell]]
+) -> tuple[list[list[Cell]], list[list[Cell]]]:
+    """Words in a column beyond the square are labels if there are no others, or else remarks."""
+    last = max(row[-1].column for row in body)
+    words = [row[-1] for row in body if row[-1].column == last and not row[-1].missing]
+    if (
+        max(map(len, body)) <= len(body)
+        or not words
+        or any(re.match(r"[-+.]?\d", w.text) for w in words)
+    ):
+        return above, body
+    rest = [[cell for cell in row if cell.column != last] or row for row in body]
+    if len(words) == len(body) and all(row[0].numeric for row in rest):
+        rest = [[word, *row] for word, row in zip(words, rest, strict=True)]
+    return [[cell for cell in row if cell.column != last] for row in above], rest
 
 
 def _is_damaged_row(cells: list[Cell], width: int) -> bool:

@@ -11,7 +11,7 @@ _OTHER = {".": ",", ",": "."}
 _MARKS = {"point": ".", "comma": ","}
 _PATTERNS = {
     mark: re.compile(
-        rf"[-+]?(\d+|[1-9]\d{{0,2}}([{group} '])\d{{3}}(\2\d{{3}})*"
+        rf"[-+]?(\d+|(?!.*e)[1-9]\d{{0,2}}([{group} '])\d{{3}}(\2\d{{3}})*"
         # In India thousands are followed by lakhs: 1,23,456.
         rf"|[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}}|(?=[{mark}]\d))([{mark}]\d*)?(e[-+]?\d+)?",
         re.IGNORECASE | re.ASCII,

@@ -160,6 +160,8 @@ def test_a_name_stays_text():
         (growing(1.04, YEARS[:4]), "too short"),
         (growing(0.97), "is falling without darting or removals: growth is -3.0%"),
         (growing(1.09), "faster than elephants can breed"),
+        (growing(1.09), "less than a pregnancy"),
+        (FieldLog.of(YEARS, count=np.tile([500, 1500], 10)), "too much to steer a herd by"),
         (
             FieldLog.of(YEARS, count=np.where(YEARS == 2004, 0, 500 * 1.04 ** (YEARS - 2000))),
             "2004",
@@ -168,8 +170,7 @@ def test_a_name_stays_text():
     ],
 )
 def test_doubtful_series_are_warned_of(log, words):
-    with pytest.warns(DartingWarning, match=words):
-        fit(counts=log)
+    assert said(fit(counts=log), words)
 
 
 def test_a_sound_series_is_not():
