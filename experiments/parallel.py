@@ -47,6 +47,10 @@ class Executor:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def __reduce__(self) -> tuple[type["Executor"], tuple[()]]:
+        # A law that is defined in a function takes that function's variables to the workers.
+        return Executor, ()
+
     def close(self) -> None:
         """Stop the local workers, or leave the cluster."""
         pool, self._pool = self._pool, None
