@@ -13,6 +13,9 @@ from policy.law import Choice, EstimatingLaw, Range, Situation
 if TYPE_CHECKING:
     from policy.planner import Planner
 
+# Below this share of its target, a herd gets the lowest dose whatever the weights.
+_DEPLETED = 2 / 3
+
 
 class MpcMemory(NamedTuple):
     planner: "Planner"
@@ -56,6 +59,9 @@ class Mpc(EstimatingLaw):
             # Too many animals can be mended later, and too few hardly: never dart a small herd.
             safe = plan.holding * (estimate.size > 0.9 * situation.belief.target)
             dose = np.where(plan.solved, dose, safe)
+        if self.max_change is None:
+            # Heavy weights would ease the dose down over years, with the herd in danger.
+            dose *= estimate.size >= _DEPLETED * situation.belief.target
         return dose, MpcMemory(memory.planner, memory.failures + ~plan.solved)
 
     def tunable(self, belief: Belief) -> dict[str, Range | Choice]:

@@ -15,6 +15,7 @@ SCHEDULES = {
     for every in (1, 2)
 }
 LIGHT = {"change_weight": 0.01, "dose_weight": 0.002, "fertility_doubt": 0.02}
+HEAVY = {"change_weight": 3, "dose_weight": 1, "min_dose": 0.2}
 QUIET = {"survey": {"cv": 0}, "noise": {"class_sd": 0}}
 
 
@@ -140,7 +141,7 @@ def test_it_knows_the_years_without_a_round(park):
     assert trace.size[-30:].mean() == pytest.approx(11000, rel=0.002)
 
 
-@pytest.mark.parametrize("weights", [{}, LIGHT, {"min_dose": 0.2, "change_weight": 0.5}], ids=str)
+@pytest.mark.parametrize("weights", [{}, LIGHT, HEAVY], ids=str)
 @pytest.mark.parametrize("year", [19, 20])
 def test_after_losing_half_the_herd_it_is_at_its_lowest_dose_by_the_second_count(
     park, darting, weights, year
@@ -167,7 +168,7 @@ def test_a_failed_solve_falls_back_to_a_safe_dose_and_is_counted(park, monkeypat
         lower[:, :-1] = upper[:, :-1] + 1
         return solve(program, linear, lower, upper)
 
-    scenario, counts = park(simulation={"replicates": 3}), {0: [11500, 5000, 11500]}
+    scenario, counts = park(simulation={"replicates": 3}), {0: [11500, 9000, 11500]}
     usual = doses_for(Mpc(), scenario.belief, counts, cv=0)[0]
     monkeypatch.setattr(QuadraticProgram, "solve", impossible_but_for_the_last)
     doses = doses_for(Mpc(min_dose=0.1), scenario.belief, counts, cv=0)[0]
