@@ -82,7 +82,7 @@ def _sex(record: Record) -> str:
 
 
 def _animals(grid: Grid, record: Record, row: dict[str, float]) -> tuple[float, float]:
-    """The row's animals and its females. A blank beside the other sex's number is a zero."""
+    """The row's animals and its females. A blank beside a few of the other sex is a zero."""
     total, females, males = row["count"], row["females"], row["males"]
     sexed = float(np.nansum([females, males]))
     if sexed > total + 1e-6:
@@ -94,6 +94,13 @@ def _animals(grid: Grid, record: Record, row: dict[str, float]) -> tuple[float, 
     if math.isnan(total) and not np.isnan([females, males, row["unsexed"]]).all():
         if "count" in record.cells and not both:
             return math.nan, math.nan
+        if both and sexed > FEW and math.isnan(females + males):
+            role = "females" if math.isnan(females) else "males"
+            raise grid.error(
+                record.cells[role][0],
+                f"there is no number of {role} beside the {sexed:g} of the other sex. Fill it in, "
+                f"with 0 for none, or leave the column out with --column {role}=none.",
+            )
         total = sexed + float(np.nan_to_num(row["unsexed"]))
     # Calves are often unsexed. They are shared out evenly, and not taken for bulls.
     if both:

@@ -115,7 +115,7 @@ def _take_labels(
     top = [cell.text for cell in first[1:]]
     repeated = top == [row[0].text for row in rest]
     if rest and not first[0].numeric and (repeated or (named and _counts_up(top, len(rest)))):
-        return first[1:], [row[0] for row in rest], [row[1:] for row in rest]
+        return first[1:], [row[0] for row in rest], [row[1:] or row for row in rest]
     words = ([cell for cell in row if not cell.missing] for row in reversed(above[-2:]))
     header = next((row for row in words if len(row) - len(body) in (0, 1)), [])
     numbered = _counts_up([row[0].text for row in body], len(body))

@@ -87,6 +87,7 @@ def test_a_gap_among_few_animals_is_read_as_none(saved):
         ("age,count|0,90|1.5,70", "'1.5' is not an age"),
         ("age,count|0,90|adults,70", "'adults' is not an age"),
         ("age,total,females|0,90,95", "the total '90' is less than the 95"),
+        ("age,females,males|0,NA,58|1,2,", "row 2, column B: there is no number of females"),
         ("age,count %|0,60|1,40", "not in single animals"),
         ("age,count|0,0|1,0", "no animals of any age"),
     ],

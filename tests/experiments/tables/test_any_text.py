@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from experiments.tables import TableOptions, read_ages, read_log, read_matrix
@@ -42,6 +42,7 @@ OPTIONS = st.builds(
     suppress_health_check=list(HealthCheck),
 )
 @given(content=(TABLES | TABLES | st.text()).map(str.encode) | st.binary(), options=OPTIONS)
+@example(content=b"year,count\n,0\n0", options=TableOptions())
 def test_any_content_gives_a_table_or_a_message(saved, content, options):
     path = saved(content)
     with suppress(InputError):
