@@ -61,7 +61,7 @@ class Mpc(EstimatingLaw):
             dose = np.where(plan.solved, dose, safe)
         if self.max_change is None:
             # Heavy weights would ease the dose down over years, with the herd in danger.
-            dose *= estimate.size >= _DEPLETED * situation.belief.target
+            dose = np.where(estimate.size < _DEPLETED * situation.belief.target, 0.0, dose)
         return dose, MpcMemory(memory.planner, memory.failures + ~plan.solved)
 
     def tunable(self, belief: Belief) -> dict[str, Range | Choice]:
