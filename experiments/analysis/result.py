@@ -1,14 +1,13 @@
 """The result of `analyze`."""
 
 import math
-import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from experiments.analysis.holding import DoseInterval
 from experiments.results import Result, Row, text_table
-from experiments.wording import about
+from experiments.wording import about, wrapped
 from plants.arrays import Array
 from policy.stability import Stability
 
@@ -55,7 +54,7 @@ class Analysis(Result):
     def summary(self) -> str:
         rate = self.growth_rate
         lines = [f"{self.name}: undarted growth rate {rate:.5f} ({rate - 1:+.2%} a year)"]
-        lines += map(_wrapped, [*self._holding_lines(), *self.notes])
+        lines += map(wrapped, [*self._holding_lines(), *self.notes])
         if len(self.labels) <= _MOST_CLASSES_PRINTED:
             lines += ["", self._class_table()]
         else:
@@ -153,14 +152,10 @@ class Analysis(Result):
         words = [f"{name}: {result.sentence}" for name, result in self.stability.items()]
         words += dict.fromkeys(filter(None, (one.assumption for one in self.stability.values())))
         table = [text_table([*header, "critical gain"], body), ""] if body else []
-        return [*table, *map(_wrapped, words)]
+        return [*table, *map(wrapped, words)]
 
 
 def _cell(value: Any, layout: str) -> str:
     if value is None or math.isnan(value):
         return "-"
     return "no limit" if math.isinf(value) else format(value, layout).rstrip(".")
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, 100, subsequent_indent="  ", break_on_hyphens=False)

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 _PAIRED = ("rms_error", "darts_per_year", "cost_per_year")
 _TRIALS = 48
-_SWEEP_TRIALS = 24
+# More rounds disturb the herd, which no cost counts: they must cut the error by this share.
+_WORTH_ROUNDS = 0.1
+_SWEEP_TRIALS, _SWEEP_REPLICATES = 20, 250
 _COWS = {"tracked": "known cows", "random": "cows at random"}
 
 
@@ -54,7 +56,11 @@ class Comparison(Result):
         if not able:
             return None
         closest = min(able.values(), key=lambda scores: scores["rms_error"].value)
-        near = [name for name in able if not clearly_worse(able[name], closest, "rms_error")]
+        near = [
+            name
+            for name in able
+            if not clearly_worse(able[name], closest, "rms_error", _WORTH_ROUNDS)
+        ]
         cheapest = min((able[name] for name in near), key=lambda s: s["cost_per_year"].value)
         # Where the cost is the same too, fewer rounds disturb the herd less.
         tied = [name for name in near if not clearly_worse(able[name], cheapest, "cost_per_year")]
@@ -224,7 +230,11 @@ def compare(
         policy = scenario.recommended or _most_accurate(base)
         swept = {}
         if sweeps:
-            start = base.scenario.replace(tuning={"trials": min(trials, _SWEEP_TRIALS)})
+            effort = {
+                "trials": min(trials, _SWEEP_TRIALS),
+                "replicates": min(scenario.tuning.replicates, _SWEEP_REPLICATES),
+            }
+            start = base.scenario.replace(tuning=effort)
             if base.can_hold:
                 start = start.replace(policies={policy: base.entries[policy].law}, recommended=None)
             swept = sweep_relocation_and_surveys(start, executor, policy=policy)

@@ -59,11 +59,14 @@ def run_variants(
     *,
     tuned: Collection[Key] = (),
 ) -> dict[Key, Variant]:
-    """Tune each policy of each variant afresh, unless the variant is `tuned`; then score it."""
+    """Tune each policy of each variant afresh, then score it.
+
+    The policies already suit the variants in `tuned`, and the others search near them.
+    """
     pairs = [(key, name) for key, scenario in scenarios.items() for name in scenario.policies]
     with quiet_optuna():
         searches = {
-            (key, name): Search(scenarios[key], scenarios[key].policies[name])
+            (key, name): Search(scenarios[key], scenarios[key].policies[name], near=bool(tuned))
             for key, name in pairs
             if key not in tuned and not scenarios[key].belief.outgrows_darting
         }

@@ -26,16 +26,27 @@ BATCH = 4
 BOUNDS = ("min_dose", "max_dose")
 
 _RANDOM_TRIALS = 12
+_NEAR = 5
 # Bounds that are too narrow hide what the gains do, so they stay open in most early trials.
 _OPEN_TRIALS = 32
 
 
 class Search:
-    """Proposes laws in batches and records how they did, in `store` too if there is one."""
+    """Proposes laws in batches and records how they did, in `store` too if there is one.
 
-    def __init__(self, scenario: Scenario, law: Law, store: optuna.Study | None = None) -> None:
+    With `near`, the law was tuned for a like scenario, and its gains are sought only near its own.
+    """
+
+    def __init__(
+        self, scenario: Scenario, law: Law, store: optuna.Study | None = None, *, near: bool = False
+    ) -> None:
         self.scenario, self.law, self.goal = scenario, law, Goal(scenario)
         self._ranges = _ranges(law, scenario)
+        for name, values in self._ranges.items():
+            if near and isinstance(values, Range) and values.log and isinstance(values.low, float):
+                start = self._as_written(name)
+                low, high = max(start / _NEAR, values.low), min(start * _NEAR, values.high)
+                self._ranges[name] = Range(low, high, log=True)
         self._space = {name: _distribution(values) for name, values in self._ranges.items()}
         self._store = store
         self.trials: list[FrozenTrial] = list(store.trials) if store else []
