@@ -70,7 +70,8 @@ class Cycle(BreedingRates):
         calvings = (calving * herd.by_sex[0, herd.breeding.followed_ages]).sum(axis=0)
         by_sex = np.empty_like(herd.by_sex)
         by_sex[:, 0] = calvings * conditions.fertility * (1 + self.twin_rate) / 2
-        by_sex[:, 1:] = herd.by_sex[:, :-1] * self.survival_under(conditions)[:, :-1]
+        levels, level = self.survival_under(conditions)
+        by_sex[:, 1:] = herd.by_sex[:, :-1] * levels[level[:, :-1]]
         if conditions.class_sd:
             by_sex *= conditions.class_factors(self.max_age)
         return CycleHerd(by_sex, by_sex.sum(axis=(0, 1)), shares, herd.breeding)

@@ -6,6 +6,7 @@ from functools import cached_property, reduce
 from typing import Annotated, Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from plants.arrays import Array
@@ -118,13 +119,13 @@ class BreedingRates(AgeRates):
         mixed = self.survivors / np.where(alive > 0, alive, 1)
         return np.where(alive > 0, mixed, self.kinds[0][:, None])
 
-    def survival_under(self, conditions: Conditions) -> Array:
-        """The year's survival: (kinds, ages, replicates), or one replicate that stands for all."""
-        survival = self.kinds[1][..., None]
-        if isinstance(conditions.mortality, np.ndarray) or conditions.mortality != 1:
-            hazard = np.log(np.where(survival > 0, survival, 1)) * conditions.mortality
-            survival = np.exp(hazard) * (survival > 0)
-        return survival * conditions.survival_factor
+    def survival_under(self, conditions: Conditions) -> tuple[Array, NDArray[np.int64]]:
+        """The year's few rates of survival, and by kind and age which of them holds.
+
+        The rates are by replicate, or have one that stands for all.
+        """
+        levels, level = self._survival_levels
+        return levels**conditions.mortality * (conditions.survival_factor * (levels > 0)), level
 
     def describe(self) -> LifeCycle:
         # With the sexes mixed as they are at each age, one class for each age is exact.
@@ -169,6 +170,11 @@ class BreedingRates(AgeRates):
             first_age=self.first_calving_age - dart.lag,
             conception=self.conception,
         )
+
+    @cached_property
+    def _survival_levels(self) -> tuple[Array, NDArray[np.int64]]:
+        levels, level = np.unique(self.kinds[1], return_inverse=True)
+        return levels[:, None], level.reshape(self.kinds[1].shape).astype(np.int64)
 
     @property
     def _females(self) -> Array:

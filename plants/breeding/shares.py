@@ -4,7 +4,7 @@ Death takes no notice of a cow's state, so these shares move on without knowing 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -87,6 +87,9 @@ class Breeding:
 
         The second is by year from one round to the next, and by age.
         """
+        return _settled(self.treatment, self.wait, self.conception.tobytes(), float(dose))
+
+    def _settle(self, dose: float) -> tuple[Array, Array]:
         every = self.treatment.dart.every
         ages = len(self.conception) + self.gestation
         shares: Array = np.zeros((self.stages, len(self.treatment.turn), ages, 1))
@@ -99,6 +102,7 @@ class Breeding:
                 shares, _ = self.give(shares, np.array([dose]), cows)
             shares, calved = self.pass_year(shares)
             calving[year % every] = calved[:, 0]
+        shares.flags.writeable = calving.flags.writeable = False
         return shares, calving
 
     def _take_turns(self, chance: Array, by_state: Array, dose: Array, cows: Array) -> None:
@@ -130,6 +134,15 @@ class Breeding:
     @cached_property
     def _a_year_on(self) -> Array:
         return self.treatment.moves(self.treatment.next_year)
+
+
+@lru_cache(maxsize=64)
+def _settled(
+    treatment: Treatment, wait: int, conception: bytes, dose: float
+) -> tuple[Array, Array]:
+    """It costs as much as a short run, and every run of a study starts from the same one."""
+    chances = np.frombuffer(conception)
+    return Breeding(treatment=treatment, wait=wait, first_age=0, conception=chances)._settle(dose)
 
 
 def _level(waiting: Array, cows: Array, wanted: Array) -> Array:

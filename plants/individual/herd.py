@@ -64,19 +64,12 @@ class Roll:
     @property
     def animals(self) -> Array:
         """Animals by age and replicate."""
-        return self._by_age.T.astype(float)
-
-    @cached_property
-    def census(self) -> Whole:
-        """Animals by replicate, age and kind."""
-        census = np.zeros((len(self.starts) - 1, self.ages, KINDS), np.int64)
-        _kernels().count(census, self.entries, self.starts)
-        return census
+        return self._census[0].T.astype(float)
 
     def by_kind(self, ages: slice) -> Array:
         """Animals of these ages: (kinds, replicates)."""
-        first, stop, _ = ages.indices(self.ages)
-        return (self._younger[:, max(first, stop)] - self._younger[:, first]).T
+        (first, stop, _), younger = ages.indices(self.ages), self._census[1]
+        return np.array((younger[:, max(first, stop)] - younger[:, first]).T, dtype=float)
 
     @property
     def cows(self) -> Array:
@@ -103,10 +96,10 @@ class Roll:
         after = replace(self, entries=_blank(len(self.entries)))
         after.entries[:] = self.entries
         # A round changes nobody's age or kind, so the count need not be taken again.
-        vars(after).update(census=self.census, _by_age=self._by_age, _younger=self._younger)
+        vars(after).update(_census=self._census)
         after_dart = np.array([np.arange(len(treatment.hit)), treatment.hit, treatment.missed])
         darts = np.outer([0, 1, 1], treatment.darts).astype(np.int64)
-        older = [self._by_age[:, age:].sum(axis=1) for age in (ages.stop, ages.start)]
+        older = [self._census[0][:, age:].sum(axis=1) for age in (ages.stop, ages.start)]
         _kernels().hold_round(
             after.entries,
             np.column_stack(older) + self.starts[:-1, None],
@@ -123,7 +116,7 @@ class Roll:
         self,
         conditions: Conditions,
         *,
-        survival: Array,
+        survival: tuple[Array, Whole],
         conception: Array,
         matings: Array,
         sire: Array,
@@ -146,10 +139,10 @@ class Roll:
             entries,
             starts,
             self.entries,
-            self._by_age,
+            self._census[0],
             _keys(conditions.draws, "lives", conditions.year),
-            np.array(survival.T, order="C"),
-            chance,
+            (_odds(survival[0].T), survival[1]),
+            _odds(chance),
             (breeding.wait, breeding.stages, breeding.gestation),
             (*tables, recovery, treatment.untreated, reachable),
             (matings.astype(np.int64), sire, litter, int(self.size.max())),
@@ -169,15 +162,12 @@ class Roll:
         return replace(self, entries=entries, starts=starts)
 
     @cached_property
-    def _younger(self) -> Array:
-        """Animals below each age, by replicate, age and kind."""
-        younger = np.zeros((len(self.starts) - 1, self.ages + 1, KINDS))
-        younger[:, 1:] = self.census.cumsum(axis=1)
-        return younger
-
-    @cached_property
-    def _by_age(self) -> Whole:
-        return np.array(np.einsum("rak->ra", self.census), order="C")
+    def _census(self) -> tuple[Whole, Whole]:
+        """By replicate: animals of each age, and by kind those below each age."""
+        by_age = np.zeros((len(self.size), self.ages), np.int64)
+        younger = np.zeros((len(self.size), self.ages + 1, KINDS), np.int64)
+        _kernels().count(by_age, younger, self.entries, self.starts)
+        return by_age, younger
 
 
 def _kernels() -> ModuleType:
@@ -189,6 +179,10 @@ def _kernels() -> ModuleType:
 def _blank(animals: int) -> Whole:
     """Room for a roll. In a few standard sizes, freed memory is used again and not paged anew."""
     return np.empty(1 << int(animals).bit_length(), np.int64)[:animals]
+
+
+def _odds(chances: Array) -> Whole:
+    return np.array(chances * 2.0**31, np.int64, order="C")
 
 
 def _keys(draws: Draws, source: str, year: int) -> Whole:

@@ -84,12 +84,16 @@ def found(
 
 
 @_compiled
-def count(out: Whole, animals: Whole, starts: Whole) -> None:
-    """Add up animals by replicate, age and kind."""
-    for run in range(len(out)):
-        tally = out[run]
+def count(by_age: Whole, younger: Whole, animals: Whole, starts: Whole) -> None:
+    """Add up each replicate's animals: those of each age, and by kind those below each age."""
+    for run in range(len(by_age)):
+        below, tally = younger[run], younger[run, 1:]
         for animal in animals[starts[run] : starts[run + 1]]:
             tally[np.uint64((animal >> _AGE) & 511), np.uint64(animal & 7)] += 1
+        for age in range(len(tally)):
+            for kind in range(_KINDS):
+                by_age[run, age] += tally[age, kind]
+                tally[age, kind] += below[age, kind]
 
 
 def in_stages(animals: Whole, ages: slice, stages: range) -> NDArray[np.bool_]:
@@ -146,12 +150,11 @@ def hold_round(
 
 @_compiled
 def _draw_fates(
-    out: Whole, peers: Whole, key: int, lives: Array, chance: float, cycle: tuple[int, int, int]
+    out: Whole, peers: Whole, key: int, odds: tuple[int, ...], cycle: tuple[int, int, int]
 ) -> None:
     """Make animals of one age a year older, and mark who dies, calves, or may conceive."""
     wait, stages, gestation = cycle
-    cow, tuskless = int(lives[0] * _NAMES), int(lives[3] * _NAMES)
-    carrier, tusker, fertile = int(lives[4] * _NAMES), int(lives[5] * _NAMES), int(chance * _NAMES)
+    cow, tuskless, carrier, tusker, fertile = odds
     for place in range(len(peers)):
         animal = peers[place]
         kind, stage, luck = animal & 7, (animal >> _STAGE) & 15, _hash(key, animal >> _NAME)
@@ -173,27 +176,29 @@ def pass_year(
     animals: Whole,
     by_age: Whole,
     keys: Whole,
-    survival: Array,
-    conception: Array,
+    survival: tuple[Whole, Whole],
+    conception: Whole,
     cycle: tuple[int, int, int],
     treatment: tuple[Array, Whole, Whole, float, int, float],
     mating: tuple[Whole, Array, Array, int],
 ) -> bool:
     """Write next year's herds to `out`, and their bounds to `ends`. False if they do not fit.
 
-    `survival` is by replicate, or has one that stands for all; then by age and kind.
+    Chances are in units of 2 ** -31. `survival` is as `BreedingRates.survival_under` gives it.
     """
     exposure, recovered, next_state, recovery, untreated, reachable = treatment
-    matings, sire, litter, largest = mating
+    (matings, sire, litter, largest), (levels, level) = mating, survival
     fates, mothers = np.empty(largest, np.int64), np.empty(largest + 1, np.int64)
     mated, mated_at = np.empty(largest + 1, np.int64), np.empty(largest + 1, np.int64)
     start = end = 0
     for run in range(len(keys)):
-        key, size, lives = keys[run], 0, survival[run % len(survival)]
+        key, size, lives = keys[run], 0, levels[run % len(levels)]
         for age in range(len(conception) - 1, -1, -1):
             if by_age[run, age]:
                 peers = animals[start + size : start + size + by_age[run, age]]
-                _draw_fates(fates[size:], peers, key, lives[age], conception[age], cycle)
+                males = lives[level[3, age]], lives[level[4, age]], lives[level[5, age]]
+                odds = (lives[level[0, age]], *males, conception[age])
+                _draw_fates(fates[size:], peers, key, odds, cycle)
                 size += len(peers)
         start += size
         if end + size > len(out):

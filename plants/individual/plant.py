@@ -54,7 +54,10 @@ class Individual(BreedingRates):
     periods: Annotated[tuple[Period, ...], Field(max_length=200)] = ()
     """Changes of rates in the course of a run. No law is told of them."""
     burn_in: Year = 0
-    """Years lived before year 0, from `structure`, at the prior dose and held to `size`."""
+    """Years lived before year 0, from `structure`, at the prior dose and held to `size`.
+
+    Laws are not told how it changes the ages: they go by `structure`.
+    """
 
     @classmethod
     def _preset(cls, given: Any) -> Any:
