@@ -107,7 +107,7 @@ class LifeCycle:
 
     def total(self, animals: Array) -> Array:
         """The sum over classes. As a product it takes about half the time of `sum`."""
-        total: Array = self._ones @ animals
+        total: Array = self._ones.dot(animals)
         return total
 
     def turnover(self, animals: Array) -> Array:

@@ -30,7 +30,7 @@ class MatrixPlant(Plant):
         self, herd: MatrixHerd, dose: Array, conditions: Conditions
     ) -> tuple[MatrixHerd, Array]:
         protection, darts_per_cow = herd.protection.give(dose)
-        darts = darts_per_cow * (self.life_cycle.cows @ herd.animals)
+        darts = darts_per_cow * self.life_cycle.cows.dot(herd.animals)
         return MatrixHerd(herd.animals, herd.size, protection), darts
 
     def advance(self, herd: MatrixHerd, conditions: Conditions) -> MatrixHerd:

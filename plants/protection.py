@@ -103,12 +103,11 @@ class Protection(NamedTuple):
 
         `turnover` is the share of next year's breeding cows that is new, and so not primed.
         """
-        dart = self.dart
-        births, *due = (*self.due, 1 - self.cover)
+        dart, due = self.dart, (*self.due, 1.0 - self.cover)
         primed = self.primed if turnover is None else self.primed * (1 - turnover)
         history, slow = self._long_treatment() if dart.slow_return else ((), _NOBODY)
         darted = (_NOBODY, *self.darted[:-1])
-        return Protection(dart, darted, tuple(due), primed, history, slow), births
+        return Protection(dart, darted, due[1:], primed, history, slow), due[0]
 
     def _long_treatment(self) -> tuple[tuple[Array, ...], Array]:
         """This year's `history` and `slow`, from the cows that go on and off treatment."""
@@ -136,8 +135,8 @@ class Protection(NamedTuple):
 
 def _union(dart: Dart, shares: list[Array]) -> Array:
     """The share in any of several rounds' groups: apart if tracked, independent if random."""
-    if not shares:
-        return _NOBODY
+    if len(shares) < 2:
+        return shares[0] if shares else _NOBODY
     if dart.targeting == "tracked":
         return reduce(np.add, shares)
     return reduce(lambda one, other: one + other - one * other / dart.reachable, shares)

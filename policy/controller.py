@@ -63,7 +63,7 @@ class Controller:
         situation = Situation(self.belief, year, size, size_year, records.dose, low, high, estimate)
         wanted, memory = self.law.decide(records.memory, situation)
         dose = np.asarray(wanted, dtype=float).clip(low, high, out=np.empty(len(size)))
-        if isnan(dose @ dose):
+        if isnan(dose.dot(dose)):
             raise InputError(
                 f"{type(self.law).__name__} gave a dose that is not a number in year {year}. "
                 "Its decide method must cope with every count, zero included."

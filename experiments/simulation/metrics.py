@@ -104,8 +104,9 @@ def score(
     nothing = np.zeros(replicates)
     error = size - target
     band = aims.band * target
-    above, below = _years_with(error > band), _years_with(error < -band)
-    lowest = size.min(axis=0)
+    lowest, highest = size.min(axis=0), size.max(axis=0)
+    above = _years_with(error > band) if highest.max() - target > band else nothing
+    below = _years_with(error < -band) if lowest.min() - target < -band else nothing
     doses = np.array(list(trace.doses.values()) or [nothing])
     changes = np.diff(doses, axis=0)
     darts = np.array(list(trace.darts.values())).reshape(-1, replicates)
@@ -127,7 +128,7 @@ def score(
         "time_in_band": (years - above - below) / years,
         "time_above_band": above / years,
         "min_size": lowest,
-        "max_size": size.max(axis=0),
+        "max_size": highest,
         "final_size": trace.size[-1].copy(),
         "mean_dose": doses.mean(axis=0),
         "floor_risk": 1.0 * (lowest < aims.floor * target),

@@ -18,8 +18,12 @@ class LogError(EstimatingLaw):
 
     def decide(self, memory: None, situation: Situation) -> tuple[Array, None]:
         belief = situation.belief
-        error = situation.size / belief.target - 1
-        return belief.base_dose + self.gain * np.copysign(np.log1p(np.abs(error)), error), None
+        error = situation.size / belief.target
+        error -= 1
+        dose = np.copysign(np.log1p(np.abs(error)), error, out=error)
+        dose *= self.gain
+        dose += belief.base_dose
+        return dose, None
 
     def tunable(self, belief: Belief) -> dict[str, Range | Choice]:
         return {

@@ -59,7 +59,7 @@ _PARTS = (
     "park.advance",
     "park.count",
     "park.dart",
-    "draws.draw",
+    "draws.normal",
     "controller.decide",
     "qp.solve",
     "controller.observe",
