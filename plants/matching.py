@@ -23,6 +23,7 @@ def matched(plant: Plant, model: type[Plant], /, **changes: Any) -> Plant:
 
     The match has the same undarted growth rate, and the same survival and starting structure by
     age, as far as both models have ages. A model of your own gets only the keys that it shares.
+    So do `cycle` and `individual` from each other: a want of bulls is theirs to disagree on.
     """
     if type(plant) is model:
         return plant.replace(**{"target": plant.target, **changes})

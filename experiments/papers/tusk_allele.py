@@ -1,6 +1,7 @@
 """The tusk-allele runs of Tiedemann & Kurt (1995): their cases, figures and drawings."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,6 +33,8 @@ _TITLES = {
     "advantage-50": "A dominant tusk allele, with a 50% advantage in mating",
 }
 _DRAWN_RUNS = 10
+# What the paper has, where a number here stands for it.
+_IN_WORDS = {"12.5%": "10 to 15%", "80%": "stays near 80%"}
 
 _ONE_RUN = (
     "The paper shows one run, so its figure is given the spread between our runs. Our herds are "
@@ -47,7 +50,6 @@ def allele_findings(traces: Mapping[str, Trace]) -> Iterator[Finding]:
     """The paper's statements on the allele, against the runs of `HISTORIES`."""
     allele = {name: trace.outputs["allele_frequency"] for name, trace in traces.items()}
     tuskers = traces["advantage-50"].outputs["tusker_share"]
-    # The last three are printed as 10 to 15%, and as no change from the start.
     for key, figure, printed, step, values in (
         ("recessive_500", "Recessive allele, year 500", "25%", None, allele["recessive"][500]),
         ("recessive_2000", "Recessive allele, year 2,000", "5%", None, allele["recessive"][-1]),
@@ -74,7 +76,7 @@ def allele_findings(traces: Mapping[str, Trace]) -> Iterator[Finding]:
             allele["advantage-100"][-1],
         ),
     ):
-        yield sampled(
+        finding = sampled(
             key,
             figure,
             printed=printed,
@@ -84,6 +86,7 @@ def allele_findings(traces: Mapping[str, Trace]) -> Iterator[Finding]:
             reason=_SLOWER,
             note=_ONE_RUN,
         )
+        yield replace(finding, printed=_IN_WORDS.get(printed, printed))
 
     lost = allele["advantage-30"][-1] == 0
     yield claim(

@@ -1,6 +1,7 @@
 """Tiedemann & Kurt (1995): Asian elephants one by one, and the fate of the tusk allele."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -148,16 +149,16 @@ def _expected_findings() -> Iterator[Finding]:
         ours=as_written.growth_rate() - 1,
         reason=_READING,
     )
-    # The second is printed as 4.4 to 4.5.
-    for female, printed in ((5, "5.2"), (5.5, "4.45")):
-        yield rounded(
+    for female, printed, middle in ((5, "5.2", "5.2"), (5.5, "4.4 to 4.5", "4.45")):
+        finding = rounded(
             f"steady_interval_{female:g}",
             f"Interval of a steady herd at {female:g}% female mortality",
-            printed=printed,
+            printed=middle,
             ours=brentq(lambda interval, f=female: _growth(f, interval), 4, 8, xtol=1e-4),
             step=0.1,
             reason=_FASTER,
         )
+        yield replace(finding, printed=printed)
     fastest = _growth(5, 4)
     yield claim(
         "fastest_growth",

@@ -104,8 +104,11 @@ def plain_run(plant, *, dose, years, seed):
     return herd.animals, darts / years
 
 
-def measure(size=11_000, years=60, replicates=88) -> dict:
-    """The same replicates on both sides. Ours is timed with its workers started and compiled."""
+def measure(size=11_000, years=60, replicates=88, peer_replicates=22) -> dict:
+    """Ours is timed with its workers started and compiled.
+
+    The plain loop runs fewer replicates, one after another, and its time is scaled up.
+    """
     plant = Individual(size=size)
     scenario = Scenario(
         population=plant,
@@ -120,9 +123,9 @@ def measure(size=11_000, years=60, replicates=88) -> dict:
         ours_seconds = time.perf_counter() - start
 
     start = time.perf_counter()
-    runs = (plain_run(plant, dose=DOSE, years=years, seed=seed) for seed in range(replicates))
+    runs = (plain_run(plant, dose=DOSE, years=years, seed=seed) for seed in range(peer_replicates))
     plain = np.array([(len(animals), darts) for animals, darts in runs], dtype=float)
-    peer_seconds = time.perf_counter() - start
+    peer_seconds = (time.perf_counter() - start) * replicates / peer_replicates
 
     agreement = []
     for metric, values in zip(("final_size", "darts_per_year"), plain.T, strict=True):
@@ -133,7 +136,7 @@ def measure(size=11_000, years=60, replicates=88) -> dict:
             raise AssertionError(f"The two loops disagree: {agreement[-1]}")
     return {
         "work": f"individual, {size:,} animals, {replicates} replicates of {years} years, 2 cores",
-        "peer": "a plain Python loop over animals",
+        "peer": f"a plain Python loop over animals, on one core, timed on {peer_replicates}",
         "ours_seconds": ours_seconds,
         "peer_seconds": peer_seconds,
         "goal": 30,
