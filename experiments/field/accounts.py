@@ -113,7 +113,8 @@ class Ledger:
         """Where `closes_books`, growth is such that the `quiet` spans have no net migration."""
         log, places, table = self.log, self.counted, schedule(self.calving_interval)
         years = len(log.years) - 1
-        sources = len(places) + years + 1
+        # Each count, each year's luck, the carcasses in all, and the calving interval.
+        sources = len(places) + years + 2
         nudges = _NUDGE * np.eye(sources, sources + 1, 1)
         counts = log.count[places, None] * np.exp(self.log_sd[:, None] * nudges[: len(places)])
         between = np.array(
@@ -123,6 +124,10 @@ class Ledger:
         searched = ~np.isnan(log.deaths[:-1, None]) & (np.nansum(log.deaths[:-1]) > 0)
         found = np.nan_to_num(log.deaths[:-1, None])
         carcass_rate = found.sum() / np.maximum((searched * sizes).sum(axis=0), 1e-9)
+        if searched.any() and not self.closes_books:
+            # These years' carcasses stand for the long run, of which they are only a sample.
+            chance = np.sqrt(1 / max(found.sum(), 1) + _DEATHS_CV**2 / searched.sum())
+            carcass_rate = carcass_rate * np.exp(chance * nudges[-2])
         # A longer interval lowers growth by about its relative change over a generation.
         slower = vital_balance(0.01, calving_interval=self.calving_interval * np.exp(0.01))
         shift = (slower.growth_rate - table.growth_at(np.array(0.01))) / 0.01
@@ -152,7 +157,7 @@ class Ledger:
                 np.maximum(deaths, usual * sizes) * (1 - finding) / finding,
                 deaths + (_DEATHS_CV * deaths) ** 2,
             )
-            luck = np.sqrt(births + (_BIRTHS_CV * births) ** 2 + unseen) * nudges[len(places) : -1]
+            luck = np.sqrt(births + (_BIRTHS_CV * births) ** 2 + unseen) * nudges[len(places) : -2]
             losses = deaths - usual * sizes + np.nan_to_num(log.removed[:-1, None]) + luck
             expected, response = _project(counts, places, growth, losses)
             if not self.closes_books:

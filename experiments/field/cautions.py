@@ -10,13 +10,13 @@ from experiments.field.result import Fit
 from experiments.field.spread import lasting_cv, yearly_cv
 from experiments.tables import FieldLog
 from experiments.wording import listed
-from plants.dart import Dart
+from plants.errors import InputError
 
 _FEW_COUNTS, _FEW_YEARS = 6, 8
 _ROUGH = 0.3
 
 
-def count_cautions(fitted: CountFit, log: FieldLog, *, assumed_dart: bool) -> list[str]:
+def count_cautions(fitted: CountFit, log: FieldLog) -> list[str]:
     """About the series. `log` is the one that was given, zeros and all."""
     notes, growth = [], fitted.growth_rate
     years = fitted.log.years[fitted.log.counted]
@@ -57,20 +57,41 @@ def count_cautions(fitted: CountFit, log: FieldLog, *, assumed_dart: bool) -> li
             "number of animals has to come from --size."
         )
     if fitted.history is None:
-        return notes
+        return notes + _change_of_pace(fitted.log)
     if excess := [str(year) for year in fitted.log.years[fitted.history.doses > 1.15]]:
         notes.append(
             f"In {listed(excess)} more cows were darted than were left unprotected, so all are "
             "taken as protected. Check --vaccine, and that the column counts cows and not darts."
         )
-    if assumed_dart:
-        other = fit_counts(log, dart=Dart(vaccine="pzp")).growth_rate
+    if not {"vaccine", "efficacy"} & fitted.dart.given().keys():
+        other = fit_counts(log, dart=fitted.dart.replace(vaccine="pzp")).growth_rate
         notes.append(
-            "Past darts are taken to protect known cows fully for two years. If they were pZP, "
+            "Past darts are taken to protect cows fully for two years. If they were pZP, "
             f"which lasts one, undarted growth is {yearly(other.value)} and not "
             f"{yearly(growth.value)}. Say which with --vaccine."
         )
     return notes
+
+
+def _change_of_pace(log: FieldLog) -> list[str]:
+    """Whether the two halves of an undarted series grow at rates that differ at the 1% level."""
+    years = log.years[log.counted]
+    if len(years) < 2 * _FEW_COUNTS:
+        return []
+    middle = int(years[len(years) // 2])
+    try:
+        early, late = (
+            fit_counts(half).growth_rate
+            for half in (log.between(None, middle), log.between(middle))
+        )
+    except InputError:
+        return []
+    if abs(np.log(late.value / early.value)) < 2.58 * np.hypot(early.log_sd, late.log_sd):
+        return []
+    return [
+        f"Growth has changed: {yearly(early.value)} a year until {middle}, and "
+        f"{late.text(yearly)} since. To plan on the later rate, give --from {middle}."
+    ]
 
 
 def age_cautions(fit: Fit) -> list[str]:

@@ -65,7 +65,7 @@ def fit(
         log = counts if isinstance(counts, FieldLog) else read_log(counts, options)
         log = log.between(first_year, last_year)
         by_count = fit_counts(log, dart=dart)
-        notes += count_cautions(by_count, log, assumed_dart=not dart.given())
+        notes += count_cautions(by_count, log)
     by_age = None if ages is None else AgeFit.of(_age_table(ages, options, counts is not None))
 
     growth = by_count.growth_rate if by_count else None

@@ -206,7 +206,8 @@ def _rates(ledger: Ledger, books: Books) -> tuple[Estimate, Estimate | None]:
     if not found:
         return Estimate(*central.tolist()), None
     deaths = table.deaths_at(central)
-    chance = Z95 * np.sqrt(1 / found + deviation(np.log(books.carcass_rate)) ** 2)
+    sampling = 1 / max(found, 1) if ledger.closes_books else 0
+    chance = Z95 * np.sqrt(sampling + deviation(np.log(books.carcass_rate)) ** 2)
     spread = np.hypot(np.log(deaths[::-1] / deaths[0])[:2], chance) * (-1, 1)
     finding = books.carcass_rate[0] / deaths[0] * np.exp([0, *spread])
     return Estimate(*central.tolist()), Estimate(*np.minimum(finding, 1).tolist())

@@ -38,7 +38,7 @@ def _counts(ax: Axes, fitted: "CountFit") -> Axes:
     events = (("removals", log.years[log.removed > 0], "v"), ("darting", rounds(log), "^"))
     for place, (name, years, marker) in enumerate(events, start=1):
         if len(years):
-            heights, across = np.full(len(years), 0.03 * place), ax.get_xaxis_transform()
+            heights, across = np.full(len(years), 0.05 * place - 0.02), ax.get_xaxis_transform()
             ax.plot(years, heights, marker, color=colour(place), label=name, transform=across)
     ax.set(xlabel="Year", ylabel="Index" if fitted.is_index else "Animals")
     ax.set_ylim(bottom=0)

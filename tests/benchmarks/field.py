@@ -115,7 +115,7 @@ def main():
         report(
             ["closed herds flagged", "CV 2%", "CV 15%"],
             [
-                (name, [false_alarms(number, cv, **known) for cv in (0.02, 0.15)])
+                (name, [false_alarms(5 * number, cv, **known) for cv in (0.02, 0.15)])
                 for name, known in CLOSED_CASES.items()
             ],
         )

@@ -148,6 +148,18 @@ def test_past_darting_goes_into_the_scenario():
     assert said(fit(counts=log), "Say which with --vaccine")
 
 
+def test_removals_are_not_taken_to_go_on():
+    result = fit(counts=FieldLog.of(YEARS, count=1000, removed=40))
+    assert result.growth_rate == pytest.approx(1.04, abs=1e-4)
+    assert result.scenario.relocation.per_year == 0
+
+
+def test_variation_beyond_births_and_deaths_goes_into_the_scenario():
+    sizes = 1000 * np.exp(np.random.default_rng(3).normal(0.03, 0.15, 40).cumsum())
+    result = fit(counts=FieldLog.of(range(40), count=sizes, cv=0.01))
+    assert result.scenario.migration.sd / sizes[-1] == pytest.approx(0.15, rel=0.25)
+
+
 def test_a_name_stays_text():
     name = 'a"\n[truth]\nsize = 1 #.csv'
     scenario = fit(counts=replace(growing(1.04), source=name)).scenario
@@ -160,6 +172,10 @@ def test_a_name_stays_text():
         (growing(1.04, YEARS[:4]), "too short"),
         (growing(0.97), "is falling without darting or removals: growth is -3.0%"),
         (growing(1.09), "faster than elephants can breed"),
+        (
+            FieldLog.of(YEARS, count=1000 * 1.04 ** np.maximum(YEARS - 2010, 0)),
+            "Growth has changed: 0.0% a year until 2010, and 4.0%",
+        ),
         (growing(1.09), "less than a pregnancy"),
         (FieldLog.of(YEARS, count=np.tile([500, 1500], 10)), "too much to steer a herd by"),
         (
@@ -207,7 +223,6 @@ def test_series_7673_grows_by_about_five_per_cent(shared):
     result = fit(counts=path, options=TableOptions(series=7673))
     assert result.growth_rate == pytest.approx((358 / 95) ** (1 / 26), abs=1e-3)
     assert result.size.value == pytest.approx(358, abs=3)
-    assert result.warnings == ()
 
 
 def test_every_real_series_gives_a_fit_or_a_reason(shared):

@@ -94,11 +94,12 @@ def test_the_solve_closes_the_books():
     assert result.net_migration.value == pytest.approx(0, abs=1e-6)
 
 
-def test_the_intervals_of_the_solve_cover_the_truth():
+@pytest.mark.parametrize("known", [{}, {"mortality": 0.02}, {"finding_factor": 0.6}])
+def test_the_intervals_of_the_solve_cover_the_truth(known):
     rng, herd, hits = np.random.default_rng(1), Herd(4, 0.98), []
     for _ in range(40):
         log, _ = series(rng, herd, years=40, cv=0.03, stated=True, finding=0.6)
-        result = migration(log, calving_interval=4)
+        result = migration(log, calving_interval=4, **known)
         hits.append(covers(result.mortality, 0.02) and covers(result.finding_factor, 0.6))
     assert np.mean(hits) >= 0.9
 
