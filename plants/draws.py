@@ -10,7 +10,7 @@ from plants.arrays import Array
 
 # Replicates share a generator in blocks of this many. Changing it changes every seeded result.
 BLOCK = 1000
-_MEMORY_BYTES = 60_000_000
+_MOST_REMEMBERED = 7_500_000
 # No normal number lies more standard deviations out than this.
 _FARTHEST = 6.8
 
@@ -31,7 +31,8 @@ class Draws:
         self._bits = np.random.SFC64(0)
         self._states: dict[tuple[str, int], NDArray[np.uint64]] = {}
         self._memory: dict[Hashable, Array] = {}
-        self._room = _MEMORY_BYTES if remember else 0
+        # One large block gets large pages, and is read back faster than many small ones.
+        self._room = np.empty(_MOST_REMEMBERED if remember else 0)
 
     def normal(self, source: str, year: int, rows: int = 1) -> Array:
         """Standard normal numbers, of shape (rows, replicates)."""
@@ -80,10 +81,11 @@ class Draws:
         numbers = self._memory.get(key)
         if numbers is None:
             numbers = draw()
+            if numbers.size <= len(self._room):
+                place, self._room = self._room[: numbers.size], self._room[numbers.size :]
+                place[:] = numbers.ravel()
+                numbers = self._memory[key] = place.reshape(numbers.shape)
             numbers.flags.writeable = False
-            if numbers.nbytes <= self._room:
-                self._room -= numbers.nbytes
-                self._memory[key] = numbers
         return numbers
 
     def _words(self, source: str, year: int, each: int) -> NDArray[np.uint64]:

@@ -90,10 +90,10 @@ class Planner:
         belief = self._belief
         holding = belief.dose_for(belief.holding_births / estimate.fertility)
         steady = np.clip(holding, self._limits.min_dose, self._limits.max_dose)
-        darted, doses, uncovered = self._baseline(estimate.protection, steady)
+        darted, doses, births = self._baseline(estimate.protection, steady)
 
         potential = self._births @ estimate.animals
-        extra = estimate.fertility * belief.births_left(uncovered) - min(belief.holding_births, 1)
+        extra = estimate.fertility * births - min(belief.holding_births, 1)
         # Conceptions prevented by a unit of dose, relative to the believed herd at its target.
         scale = estimate.fertility * potential[belief.dart.lag] / self._usual_births
         scale = np.maximum(scale, 0.02)
@@ -111,7 +111,7 @@ class Planner:
         return Plan(doses + self._doses @ more, darted + more, solved, holding)
 
     def _baseline(self, protection: Protection, dose: Array) -> tuple[Array, Array, Array]:
-        """Shares darted and doses by round, and shares unprotected by year of birth."""
+        """Shares darted and doses by round, and the share of births left by year."""
         dart = protection.dart
         # Once today's protection has run out the pattern repeats, and need not be worked out.
         known = min(dart.lag + len(dart.potency) + dart.period, self._years)
@@ -125,7 +125,7 @@ class Planner:
         years = np.arange(self._years)
         years[known:] = known - dart.period + (years[known:] - known) % dart.period
         rounds = years[:: dart.every][: self._rounds]
-        return darted[rounds], doses[rounds], uncovered[years]
+        return darted[rounds], doses[rounds], self._belief.births_left(uncovered)[years]
 
     def _room(
         self, estimate: Estimate, situation: Situation, darted: Array, doses: Array, changes: Array
