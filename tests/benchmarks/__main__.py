@@ -19,6 +19,7 @@ ROWS = {
     "million": ("commands", "million"),
     "scaling": ("scaling", "scaling"),
     "profile": ("scaling", "profile"),
+    "intervals": ("intervals", "measure"),
 }
 
 

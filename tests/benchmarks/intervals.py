@@ -1,0 +1,24 @@
+"""How often the filter's 90% intervals hold the true size, also where it is misinformed."""
+
+import numpy as np
+
+from policy import Mpc
+from tests.benchmarks.common import park
+from tests.policy.running import steps_of
+from tests.policy.worlds import UNSURE, WORLDS, covers
+
+UNTOLD = {
+    "half the herd lost in year 10": {"shocks": [{"year": 10, "kill": 0.5}], **UNSURE},
+    "a fifth of the herd lost in year 10": {"shocks": [{"year": 10, "kill": 0.2}], **UNSURE},
+    "1% poached each year": {"poaching": {"rate": 0.01}, **UNSURE},
+    "counts 10% low": {"survey": {"bias": 0.9}, **UNSURE},
+}
+
+
+def measure() -> dict:
+    lines = []
+    for name, world in (WORLDS | UNTOLD).items():
+        steps = steps_of(park(years=40, replicates=4000).replace(**world), Mpc())
+        hits = [covers(step.records.estimate, step.next_state.size) for step in steps]
+        lines.append(f"{name}: {np.mean(hits):.0%}")
+    return {"work": "coverage of the filter's 90% intervals", "note": "\n  ".join(lines)}
