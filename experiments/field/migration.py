@@ -202,7 +202,7 @@ def _rates(ledger: Ledger, books: Books) -> tuple[Estimate, Estimate | None]:
         central = np.full(3, ledger.mortality)
     if ledger.finding_factor is not None:
         return Estimate(*central.tolist()), Estimate.lognormal(ledger.finding_factor, 0)
-    found = np.nansum(ledger.log.deaths[:-1])
+    found = float(np.nansum(ledger.log.deaths[:-1]))
     if not found:
         return Estimate(*central.tolist()), None
     deaths = table.deaths_at(central)
