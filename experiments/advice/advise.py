@@ -45,6 +45,8 @@ class Advice(Result):
     """Zero if no round is due."""
     cows_to_dart: int
     """Beyond those that the log already shows for this year."""
+    breeding_cows: int
+    """The breeding-age cows that the dose is a share of, as the log suggests them."""
     estimated_size: float
     estimated_size_low: float
     estimated_size_high: float
@@ -63,7 +65,8 @@ class Advice(Result):
 
     def summary(self) -> str:
         headline = (
-            f"Dart {cows(self.cows_to_dart, digits=9)} in {self.year} (a dose of {self.dose:.0%})."
+            f"Dart {cows(self.cows_to_dart, digits=9)} in {self.year}: a dose of {self.dose:.0%} "
+            f"of about {about(self.breeding_cows)} breeding-age cows."
             if self.round_due
             else f"No round is due in {self.year}. The next is in {self.next_round}."
         )
@@ -147,6 +150,7 @@ def advise(
         next_round=next_round,
         dose=dose,
         cows_to_dart=max(round(wanted - done), 0),
+        breeding_cows=round(scenario.belief.life_cycle.cows @ estimate.animals[:, 0]),
         estimated_size=float(estimate.size[0]),
         estimated_size_low=float(low[0]),
         estimated_size_high=float(high[0]),

@@ -67,8 +67,8 @@ def _surprises(scenario: Scenario, estimates: list[Estimate], count: Count, year
     if len(recent) > 2 and abs(sum(recent)) > 2.58 * np.sqrt(len(recent)):
         return [
             f"The last {len(recent)} counts have run {'above' if sum(recent) > 0 else 'below'} "
-            "what the model expected, by more than chance explains. Its rates may be wrong: fit "
-            "the log again with `darting fit --counts`, and review the plan."
+            "what the model expected, by more than chance explains. Its rates may be wrong, or "
+            "have changed: fit the recent years (darting fit --counts --from), and review the plan."
         ]
     return []
 
