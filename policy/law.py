@@ -127,7 +127,8 @@ class EstimatingLaw(Law):
         return Estimator(belief, fertility_doubt=self.fertility_doubt, fertility_drift=drift)
 
     def tunable(self, belief: Belief) -> dict[str, Range | Choice]:
-        return {"fertility_doubt": Range(0.005, 0.5, log=True), **super().tunable(belief)}
+        doubt = {"fertility_doubt": Range(0.005, 0.5, log=True)} if self.estimator else {}
+        return {**doubt, **super().tunable(belief)}
 
     def _measure(self) -> str:
         return "estimated size" if self.estimator else "count"

@@ -150,7 +150,7 @@ def advise(
         next_round=next_round,
         dose=dose,
         cows_to_dart=max(round(wanted - done), 0),
-        breeding_cows=round(scenario.belief.life_cycle.cows @ estimate.animals[:, 0]),
+        breeding_cows=round(float(scenario.belief.life_cycle.cows @ estimate.animals[:, 0])),
         estimated_size=float(estimate.size[0]),
         estimated_size_low=float(low[0]),
         estimated_size_high=float(high[0]),

@@ -23,6 +23,13 @@ def doubts(scenario: Scenario, log: FieldLog, steps: list[Step], origin: int) ->
             f"The scenario has counts reported {delay} year(s) late, so the newest in the log is "
             "not used yet. Set delay = 0 under [survey] to use it."
         )
+    now, target = steps[-1], scenario.population.target
+    short = 1 - float(now.state[0].size[0]) / target
+    if now.darts is not None and now.darts[0] >= 0.5 and short > 2 * scenario.aims.band:
+        notes.append(
+            f"The herd is {short:.0%} below its target, yet this policy still darts. Unless it is "
+            "growing fast, skip the round and review the plan."
+        )
     counted = [(step, step.count) for step in steps if step.count]
     if not counted:
         return notes

@@ -68,6 +68,8 @@ def _rule(plan: "Plan") -> Answer:
     detail = law.describe(plan.scenario.belief)
     if (law.min_dose, law.max_dose) != (0, 1):
         detail += f" Keep the dose between {law.min_dose:.0%} and {law.max_dose:.0%}."
+    if law.min_dose or law.complexity < 2:
+        detail += " It darts even after a die-off: stop then, and plan again."
     if law.complexity > 1:
         detail += " Before each round, 'darting advise' turns your log into the number of cows."
     kind = _KINDS.get(class_name(type(law)), "your own law")

@@ -38,7 +38,7 @@ def candidates(scenario: Scenario, asked: Collection[str]) -> Candidates:
     rules = {name: law for name, law in laws.items() if isinstance(law, LogError)}
     if not asked and not any("estimator" in law.keep for law in rules.values()):
         for name, rule in islice(rules.items(), 1):
-            twin = rule.replace(estimator=False, keep=(*rule.keep, "estimator", "fertility_doubt"))
+            twin = rule.replace(estimator=False, keep=(*rule.keep, "estimator"))
             on_counts[name] = add(f"{name}-on-counts", twin)
     usable = [law for law in laws.values() if not law.sees_truth]
     mpc = next((law for law in usable if isinstance(law, Mpc)), None)

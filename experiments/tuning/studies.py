@@ -13,7 +13,9 @@ from experiments.tuning.goal import Mark
 from experiments.tuning.search import Search
 from policy.law import Law
 
-_FINALISTS = 3
+_FINALISTS = 2
+# Shares of a limit that the safer finalists leave to spare.
+_ROOM = (0.02, 0.05, 0.15)
 # Objectives this close count as a tie, which the simpler law or the wider bounds win.
 _TIE = 0.01
 
@@ -74,10 +76,16 @@ def _marked(
 
 
 def _finalists(search: Search) -> list[dict[str, Any]]:
-    """The best trials, the best of each complexity, and the leaders with their bounds opened."""
-    ranked = [parameters for parameters, _ in sorted(search.marks(), key=lambda t: t[1].rank)]
+    """The best trials, safer ones, the best of each complexity, and those with bounds opened."""
+    trials = sorted(search.trials, key=lambda trial: trial.mark.rank)
+    ranked = [trial.parameters for trial in trials]
+    # The best crowd the limits, and on other noise may all pass them.
+    safer = [
+        next((p for p, mark in trials if max(mark.excess.values(), default=0) <= -room), ranked[0])
+        for room in _ROOM
+    ]
     leaders = {search.candidate(p).complexity: p for p in reversed(ranked)}.values()
-    finalists = [*ranked[:_FINALISTS], *leaders, *map(search.opened, leaders)]
+    finalists = [*ranked[:_FINALISTS], *safer, *leaders, *map(search.opened, leaders)]
     return [p for place, p in enumerate(finalists) if p not in finalists[:place]]
 
 

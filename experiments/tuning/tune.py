@@ -171,7 +171,7 @@ def _fronts(searches: dict[str, Search], executor: Executor) -> dict[str, list[F
 def _front(search: Search) -> list[Law]:
     """An even spread of the trials that no other beats on every metric."""
     metrics, objectives = front_metrics(search.scenario), search.scenario.tuning.objectives
-    trials = search.marks()
+    trials = search.trials
     if len(objectives) > 1:
         trials = [trial for trial in trials if not trial[1].violation]
     if not trials:

@@ -108,6 +108,12 @@ def test_a_count_outside_the_forecast_calls_for_a_review(park, last, warned):
     assert (advice.cows_to_dart == 0) == warned
 
 
+def test_darting_a_depleted_herd_is_flagged(park):
+    log = FieldLog.of([2026], count=[6000])
+    with pytest.warns(DartingWarning, match="below its target, yet this policy still darts"):
+        advise(park(population=Stage(size=6000, target=11000)), log, policy="steady")
+
+
 def test_counts_alone_do_not_pass_past_darting_off_as_low_fertility(park):
     log = FieldLog.of(range(2000, 2027, 2), count=11000)
     with pytest.warns(DartingWarning, match="log shows no darting"):

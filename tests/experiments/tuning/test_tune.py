@@ -33,6 +33,23 @@ def test_it_finds_the_optimum_that_a_grid_finds(park):
     assert tuned.scenario.policies["rule"] == scenario.policies["rule"]
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_an_unlucky_start_does_not_lose_the_estimator(park, seed):
+    scenario = park(
+        uncertainty={"fertility_cv": 0.2},
+        simulation={"seed": seed},
+        tuning={"limits": {"dose_change": 0.05}, "trials": 32},
+    )
+    assert tune(scenario, policies=["rule"]).scenario.policies["rule"].estimator
+
+
+def test_bounds_are_narrowed_where_that_helps(park):
+    # At this gain, only its bounds can keep the rule from swinging between none and all.
+    law = LogError(gain=50, keep=["gain", "estimator"])
+    tuned = tune(park(policies={"rule": law}), trials=24).scenario.policies["rule"]
+    assert tuned.max_dose - tuned.min_dose < 0.4
+
+
 def test_a_seed_repeats_exactly_on_any_number_of_workers(park):
     once = tune(park(), trials=16).to_dict()
     assert tune(park(), trials=16, workers=2).to_dict() == once
