@@ -8,7 +8,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import lru_cache
 from itertools import islice
 from typing import Any, Self, TypeVar
@@ -156,11 +156,16 @@ class Executor:
 @contextmanager
 def executor_for(workers: int | Executor) -> Iterator[Executor]:
     """The given executor, or a new one with so many local workers for the length of the block."""
-    if isinstance(workers, Executor):
-        yield workers
-    else:
-        with Executor(workers=workers) as executor:
-            yield executor
+    own = nullcontext(workers) if isinstance(workers, Executor) else Executor(workers=workers)
+    with own as executor, one_blas_thread():
+        yield executor
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The matrices are small: BLAS threads would only fight the workers for the cores."""
+    with _thread_pools(len(sys.modules)).limit(limits=1):
+        yield
 
 
 def _open_and_run(sealed: bytes, folders: list[str]) -> Any:
@@ -177,8 +182,7 @@ def _open_and_run(sealed: bytes, folders: list[str]) -> Any:
 
 
 def _run(function: Callable[[Task], Answer], task: Task) -> Answer:
-    # The matrices are small: BLAS threads would only fight the other workers for the cores.
-    with _thread_pools(len(sys.modules)).limit(limits=1):
+    with one_blas_thread():
         return function(task)
 
 

@@ -12,6 +12,7 @@ from experiments.advice.forecast import forecast
 from experiments.advice.past import with_unlogged_rounds
 from experiments.advice.replay import LoggedPark
 from experiments.loop import Step, closed_loop
+from experiments.parallel import one_blas_thread
 from experiments.results import Result, Row, text_table
 from experiments.scenario.scenario import Scenario
 from experiments.simulation.provenance import provenance
@@ -105,6 +106,7 @@ class Advice(Result):
         return sizes
 
 
+@one_blas_thread()
 def advise(
     scenario: Scenario,
     log: FieldLog | str | Path,

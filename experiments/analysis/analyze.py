@@ -8,6 +8,7 @@ import numpy as np
 from experiments.analysis.holding import dose_interval, holding_darts
 from experiments.analysis.result import Analysis
 from experiments.formats import RESULTS_FORMAT, versions
+from experiments.parallel import one_blas_thread
 from experiments.scenario.scenario import Scenario
 from experiments.simulation.provenance import provenance
 from experiments.tables.matrices import read_matrix
@@ -19,6 +20,7 @@ from plants.settings import SettingError
 from policy.stability import stability
 
 
+@one_blas_thread()
 def analyze(scenario: Scenario) -> Analysis:
     """Analyse the park as the manager believes it: `[truth]`, biases and shocks play no part."""
     belief, plant = scenario.belief, scenario.population

@@ -86,7 +86,7 @@ class Comparison(Result):
         own, theirs = (self._scores(name)["rms_error"].value for name in (regime, other))
         darts, cost = gaps["darts_per_year"], gaps["cost_per_year"]
         fired = f"{about(abs(darts))} {'more' if darts > 0 else 'fewer'} darts a year"
-        if abs(darts) < max(0.01 * self._scores(other)["darts_per_year"].value, 0.5):
+        if abs(darts) < max(0.01 * self._scores(other)["darts_per_year"].value, 1.5):
             fired = "about the same darts"
         return (
             f"Darting {self.describe(regime)} takes {fired} and costs "

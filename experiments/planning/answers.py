@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from experiments.comparison.choice import clearly_worse
 from experiments.robustness.cases import BASELINE
 from experiments.scenario.writing import class_name
 from experiments.wording import about, cows, listed, money
@@ -85,9 +86,15 @@ def _schedule(plan: "Plan") -> Answer:
         detail = f"No schedule tried does clearly better. {comparison.against(other, own)}"
         return Answer("How often?", short, detail)
     better = comparison.regimes[best].scenario.darting.every
+    now, then = (comparison.regimes[k].entries[plan.recommended].scores for k in (own, best))
+    gain = "do as well"
+    if clearly_worse(now, then, "rms_error"):
+        gain = "be more accurate"
+    elif clearly_worse(now, then, "cost_per_year"):
+        gain = "cost less"
     return Answer(
         "How often?",
-        f"{short}; {describe_interval(better)} would be better",
+        f"{short}; {describe_interval(better)} would {gain}",
         f"{comparison.against(best, own)} To plan on that, set every = {better} and run again.",
     )
 

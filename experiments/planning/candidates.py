@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from experiments.comparison.choice import clearly_worse
 from experiments.parallel import Executor
+from experiments.robustness.cases import BASELINE
+from experiments.robustness.verdicts import judge
 from experiments.scenario.scenario import Scenario
-from experiments.simulation.jobs import CHOOSING, run_jobs
+from experiments.simulation.jobs import CHOOSING
 from experiments.tuning.goal import Goal
 from policy.law import Law
 from policy.laws.log_error import LogError
@@ -56,24 +58,32 @@ def candidates(scenario: Scenario, asked: Collection[str]) -> Candidates:
 def recommend(scenario: Scenario, names: Collection[str], executor: Executor) -> str:
     """The simplest of the named policies that is not clearly worse than the best.
 
-    Like tuning it meets neither `[truth]` nor the noise that results are reported on.
+    Those that keep the limits come first, and of them those that meet the aims. Like tuning, it
+    meets neither `[truth]` nor the noise that results are reported on.
     """
     goal, laws, replicates = Goal(scenario), scenario.policies, scenario.simulation.replicates
-    jobs = [goal.jobs(laws[name], stream=CHOOSING, replicates=replicates) for name in names]
-    outcomes = iter(run_jobs((job for own in jobs for job in own), executor, "Choosing"))
-    runs = {name: list(islice(outcomes, len(goal.cases))) for name in names}
+    jobs = {
+        (name, case): job
+        for name in names
+        for case, job in zip(
+            goal.cases, goal.jobs(laws[name], stream=CHOOSING, replicates=replicates), strict=True
+        )
+    }
+    verdicts = judge(jobs, executor, "Choosing", detail=False)
+    runs = {name: [verdicts[name, case].scores for case in goal.cases] for name in names}
     marks = {name: goal.mark(runs[name]) for name in names}
     limits = scenario.tuning.limits.items()
     # Tuning kept a margin for noise; to demand it a second time would drop sound rules by luck.
     within = [name for name in names if all(marks[name].metrics[k] <= most for k, most in limits)]
     if not within:
         return min(names, key=lambda name: marks[name].rank)
+    within = [name for name in within if verdicts[name, BASELINE].passed] or within
     best = min(within, key=lambda name: marks[name].objectives[0])
     near = [
         name
         for name in within
         if not any(
-            clearly_worse(own.scores, other.scores, scenario.tuning.objectives[0])
+            clearly_worse(own, other, scenario.tuning.objectives[0])
             for own, other in zip(runs[name], runs[best], strict=True)
         )
     ]

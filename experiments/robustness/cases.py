@@ -7,6 +7,7 @@ import numpy as np
 from experiments.scenario.scenario import Scenario
 from experiments.scenario.sections import Case
 from experiments.simulation.jobs import Job
+from plants.demography import spectral_radius
 from plants.disturbances import Shock
 from plants.errors import InputError, suggest
 from plants.models import MODELS
@@ -52,7 +53,7 @@ def growth_case(scenario: Scenario, growth_rate: float) -> Case:
     """A herd that grows at this rate undarted: half by fewer deaths, as far as they go."""
     cycle = scenario.belief.life_cycle
     rate = cycle.demography.growth_rate
-    room = max(cycle.scaled(mortality=0.25).demography.growth_rate - rate, 1e-9)
+    room = max(spectral_radius(cycle.scaled(mortality=0.25).matrix()) - rate, 1e-9)
     mortality = 1 - 0.75 * float(np.clip((growth_rate - rate) / 2 / room, 0, 1))
     fertility = min(cycle.scaled(mortality=mortality).births_for(growth_rate), 100)
     return Case(

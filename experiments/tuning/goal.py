@@ -7,7 +7,8 @@ import numpy as np
 
 from experiments.robustness.cases import case_job, named_cases
 from experiments.scenario.scenario import Scenario
-from experiments.simulation.jobs import Job, Outcome
+from experiments.simulation.jobs import Job
+from experiments.simulation.metrics import Scores
 from policy.law import Law
 
 # A limit counts as met with this many standard errors to spare, so that it holds on fresh noise.
@@ -50,12 +51,12 @@ class Goal:
             for case in self.cases.values()
         ]
 
-    def mark(self, outcomes: Sequence[Outcome]) -> Mark:
-        """The standing of a law from the outcomes of its jobs."""
+    def mark(self, runs: Sequence[Scores]) -> Mark:
+        """The standing of a law from the scores of its jobs."""
         tuning = self._tuning
 
         def over_cases(metric: str, margin: float = 0.0) -> float:
-            measures = (outcome.scores[metric] for outcome in outcomes)
+            measures = (scores[metric] for scores in runs)
             values = sorted((value + margin * se for value, se in measures), reverse=True)
             worst = {"mean": len(values), "tail": -(-len(values) // 4), "worst": 1}
             return float(np.mean(values[: worst[tuning.aggregate]]))

@@ -71,7 +71,7 @@ def _marked(
     )
     outcomes = stream_jobs(jobs, executor)
     for search, parameters in to_mark:
-        own = list(islice(outcomes, len(search.goal.cases)))
+        own = [outcome.scores for outcome in islice(outcomes, len(search.goal.cases))]
         yield (search, parameters), search.goal.mark(own)
 
 

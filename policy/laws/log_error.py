@@ -38,6 +38,6 @@ class LogError(EstimatingLaw):
 
     def describe(self, belief: Belief) -> str:
         return (
-            f"Start from a dose of {belief.base_dose:.0%}. Add about {self.gain:.2g} points for "
+            f"Start from a dose of {belief.base_dose:.0%}. Add about {self.gain:.2f} points for "
             f"each 1% that the {self._measure()} is above target, and take off as much below it."
         )

@@ -67,6 +67,13 @@ def test_the_simplest_law_that_is_not_clearly_worse_is_recommended(park):
     assert chosen(limited, **near, steady=Fixed()) == "steady"
 
 
+def test_a_rule_that_meets_the_aims_beats_a_cheaper_one_that_does_not(park):
+    laws = {"none": Fixed(dose=0), "rule": LogError()}
+    scenario = park(policies=laws, tuning={"objective": "darts_per_year"})
+    assert recommend(scenario, laws, Executor()) == "rule"
+    assert recommend(scenario.replace(aims={"time_in_band": 0}), laws, Executor()) == "none"
+
+
 def test_added_policies_take_no_name_from_the_users(park):
     laws = candidates(park(policies={"mpc": Fixed(), "perfect-information": Fixed()}), ())
     assert isinstance(laws.laws["mpc"], Fixed)
