@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Mapping
 
 from experiments.simulation.metrics import Measure
+from plants.dart import Dart
 
 METRIC_NAMES: Mapping[str, str] = {
     "rms_error": "typical error",
@@ -34,8 +35,8 @@ _LAYOUTS = {
     "floor_risk": ".0%",
     "extinction_risk": ".0%",
     "years_to_recover": ".1f",
-    "recovery_delay": ".1f",
-    "delay_from_past_darting": ".1f",
+    "recovery_delay": "z.1f",
+    "delay_from_past_darting": "z.1f",
     "solver_failures": ".2f",
 }
 
@@ -58,6 +59,12 @@ def about(value: float, digits: int = 3) -> str:
 def cows(number: float, digits: int = 3) -> str:
     """A number of cows to so many significant digits."""
     return f"{about(number, digits)} {'cow' if round(number) == 1 else 'cows'}"
+
+
+def dart_in_words(dart: Dart) -> str:
+    """The dart by how long it works, so that a reader sees if it is not their own."""
+    years = len(dart.potency)
+    return "a dart that lasts one year" if years == 1 else f"a dart taken to last {years} years"
 
 
 def money(value: float, currency: str) -> str:

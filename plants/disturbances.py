@@ -14,6 +14,8 @@ class Relocation(Settings):
     """Animals moved out at the end of each year, from all classes alike."""
 
     per_year: Animals = 0.0
+    stop_below: Share = 0.0
+    """Nobody is moved out of a herd below this share of its target."""
 
 
 class Survey(Settings):
@@ -69,6 +71,11 @@ class Shock(Settings):
     migrants: NetAnimals = 0.0
     """Animals arriving in each of those years; negative if they leave."""
     years: Annotated[int, Field(ge=0, le=MAX_YEARS)] = 1
+
+    @property
+    def loss(self) -> float:
+        """The share of the herd that it kills in all."""
+        return 1 - (1 - self.kill) * self.survival_factor**self.years
 
     def lasts_through(self, year: int) -> bool:
         """Whether this is one of its years."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from plants.arrays import TINY, Array
 from plants.demography import Demography, spectral_radius
+from plants.errors import InputError
 
 # Above this many classes, working on the two diagonals beats a dense product.
 _DENSE_CLASSES = 24
@@ -28,9 +29,23 @@ class LifeCycle:
     ages: Array | None = None
     """The youngest age in each class, where classes are ages."""
 
+    def __post_init__(self) -> None:
+        for name in ("survival", "fertility", "cows", "ages"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=float))
+        classes = len(self.cows)
+        if not self.survival.shape == self.fertility.shape == (classes, classes):
+            raise InputError(
+                f"A life cycle with {classes} classes in `cows` needs {classes} by {classes} "
+                f"matrices, not {self.survival.shape} and {self.fertility.shape}."
+            )
+
     @classmethod
     def by_age(cls, *, survival: Array, daughters: Array, female_share: float = 0.5) -> "LifeCycle":
         """A Leslie model. Nobody outlives the last class, so its survival is not used."""
+        survival, daughters = np.asarray(survival), np.asarray(daughters)
+        if (survival > 1).any():
+            raise InputError(f"A survival of {survival.max():g} is above 1. Write 80% as 0.8.")
         fertility = np.zeros((len(daughters), len(daughters)))
         fertility[0] = daughters
         return cls(

@@ -124,8 +124,12 @@ class Park:
                     state = self._change(state, change, year, cause)
         if not self.relocation.per_year:
             return state, None
-        after = self._change(state, -self.relocation.per_year, year, "relocation")
+        after = self._change(state, -self._relocated(state, year), year, "relocation")
         return after, state.size - after.size
+
+    def _relocated(self, state: ParkState, year: int) -> Array | float:
+        plan = self.relocation
+        return plan.per_year * (state.size >= plan.stop_below * self.plant.target)
 
     @cached_property
     def _is_closed(self) -> bool:

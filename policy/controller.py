@@ -61,7 +61,13 @@ class Controller:
         size, size_year = (estimate.size, year) if estimate else records[:2]
         low, high = self.law.open_doses(records.dose)
         situation = Situation(self.belief, year, size, size_year, records.dose, low, high, estimate)
-        wanted, memory = self.law.decide(records.memory, situation)
+        answer = self.law.decide(records.memory, situation)
+        if not (isinstance(answer, tuple) and len(answer) == 2):
+            raise InputError(
+                f"{type(self.law).__name__}.decide must return two things: the dose, and the new "
+                "memory or None."
+            )
+        wanted, memory = answer
         dose = np.asarray(wanted, dtype=float).clip(low, high, out=np.empty(len(size)))
         if isnan(dose.dot(dose)):
             raise InputError(

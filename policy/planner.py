@@ -22,7 +22,7 @@ from policy.qp import QuadraticProgram
 TAIL_YEARS = 10
 
 
-class Plan(NamedTuple):
+class Rounds(NamedTuple):
     """The coming rounds, by replicate."""
 
     doses: Array
@@ -85,7 +85,7 @@ class Planner:
             np.vstack(rows),
         )
 
-    def plan(self, estimate: Estimate, situation: Situation) -> Plan:
+    def plan(self, estimate: Estimate, situation: Situation) -> Rounds:
         """The best doses for the coming rounds."""
         belief = self._belief
         holding = belief.dose_for(belief.holding_births / estimate.fertility)
@@ -108,7 +108,7 @@ class Planner:
         lower, upper = self._room(estimate, situation, darted, doses, changes)
         prevented, solved = self.program.solve(linear, lower * scale, upper * scale)
         more = prevented / scale
-        return Plan(doses + self._doses @ more, darted + more, solved, holding)
+        return Rounds(doses + self._doses @ more, darted + more, solved, holding)
 
     def _baseline(self, protection: Protection, dose: Array) -> tuple[Array, Array, Array]:
         """Shares darted and doses by round, and the share of births left by year."""

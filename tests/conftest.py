@@ -12,7 +12,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 def shared():
     """The folder of benchmarks and real data beside the checkout, where there is one."""
     if not (SHARED / "data").is_dir():
-        pytest.skip("needs ../shared, whose data may not be redistributed")
+        pytest.skip("needs the folder of real data, which may not be redistributed")
     return SHARED
 
 

@@ -7,20 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from experiments.advice.explanation import doubts, reason
+from experiments.advice.doubts import doubts
 from experiments.advice.forecast import forecast
-from experiments.advice.past import with_unlogged_rounds
-from experiments.advice.replay import LoggedPark
-from experiments.loop import Step, closed_loop
+from experiments.advice.orders import orders
+from experiments.advice.past import completed
+from experiments.advice.replay import replay
 from experiments.parallel import one_blas_thread
 from experiments.results import Result, Row, text_table
-from experiments.scenario.scenario import Scenario
+from experiments.scenario.scenario import Scenario, check_scenario
 from experiments.simulation.provenance import provenance
 from experiments.tables.logs import FieldLog, read_log
 from experiments.wording import about, cows, wrapped
 from plants.arrays import Array
 from plants.errors import DartingWarning, InputError
-from policy.controller import Controller
 from policy.estimator import Estimate
 
 if TYPE_CHECKING:
@@ -46,6 +45,8 @@ class Advice(Result):
     """Zero if no round is due."""
     cows_to_dart: int
     """Beyond those that the log already shows for this year."""
+    darts: int
+    """The darts that they take, first-year courses included."""
     breeding_cows: int
     """The breeding-age cows that the dose is a share of, as the log suggests them."""
     estimated_size: float
@@ -54,7 +55,7 @@ class Advice(Result):
     reason: str
     warnings: tuple[str, ...]
     past_doses: dict[int, float]
-    """What the law asked for in each round of the log, this one included."""
+    """What the law asked for in each round of the plan, this one included."""
     forecasts: dict[str, Array]
     """Sizes `with_darting` and `without_darting`, from next year on: (years, replicates)."""
 
@@ -67,10 +68,12 @@ class Advice(Result):
     def summary(self) -> str:
         headline = (
             f"Dart {cows(self.cows_to_dart, digits=9)} in {self.year}: a dose of {self.dose:.0%} "
-            f"of about {about(self.breeding_cows)} breeding-age cows."
+            f"of about {self.breeding_cows:,} breeding-age cows."
             if self.round_due
             else f"No round is due in {self.year}. The next is in {self.next_round}."
         )
+        if self.darts > self.cows_to_dart:
+            headline += f" With the new cows' first-year course that takes {self.darts:,} darts."
         size = (
             f"Estimated size: {self.estimated_size:,.0f} (90% interval "
             f"{self.estimated_size_low:,.0f} to {self.estimated_size_high:,.0f})."
@@ -81,7 +84,7 @@ class Advice(Result):
             for years in _HORIZONS
         ]
         table = text_table(["forecast", "with darting", "without darting"], body)
-        return "\n".join([headline, size, wrapped(self.reason), "", table])
+        return "\n".join([wrapped(headline), size, wrapped(self.reason), "", table])
 
     def to_dict(self) -> dict[str, Any]:
         bulky = ("scenario", "log", "forecasts")
@@ -118,31 +121,25 @@ def advise(
 
     `year` defaults to the log's last entry. `policy` defaults to the recommended one.
     """
+    check_scenario(scenario)
     log = log if isinstance(log, FieldLog) else read_log(log)
     today = _today(log, year)
     name, notes = _policy(scenario, policy)
     law = scenario.policies[name]
-    log, assumed = with_unlogged_rounds(log, scenario.belief, today)
-    notes += assumed
+    whole, assumed = completed(scenario, log, today)
     replicates = min(scenario.simulation.replicates, _FORECAST_REPLICATES)
-
-    def replay(*, follow: bool) -> tuple[LoggedPark, Controller, list[Step]]:
-        delay = scenario.survey.delay
-        park = LoggedPark(log, scenario.belief, law, today=today, delay=delay, follow=follow)
-        controller = Controller(law, park.belief)
-        start = park.start(replicates), controller.start(replicates)
-        return park, controller, list(closed_loop(park, controller, *start, park.years))
-
-    park, controller, steps = replay(follow=True)
+    played, unfollowed = (
+        replay(scenario, law, whole, today=today, replicates=replicates, follow=follow)
+        for follow in (True, False)
+    )
+    park, controller, steps = played
     now, next_round = steps[-1], park.rounds[-1] + scenario.darting.every
-    estimate: Estimate = now.state[0]
-    dose = 0.0 if now.dose is None else float(now.dose[0])
-    wanted = 0.0 if now.darts is None else float(now.darts[0])
-    done = park.entry("darted", now.year) or 0.0
-    notes += doubts(scenario, log, steps, park.origin)
+    estimate: Estimate = now.state.estimate
+    notes += assumed + doubts(scenario, played)
     for note in notes:
-        warnings.warn(note, DartingWarning, stacklevel=2)
+        warnings.warn(note, DartingWarning, stacklevel=3)
     low, high = estimate.interval(0.9)
+    todo = orders(scenario, name, played)
     return Advice(
         scenario=scenario,
         log=log,
@@ -150,13 +147,14 @@ def advise(
         year=today,
         round_due=now.dose is not None,
         next_round=next_round,
-        dose=dose,
-        cows_to_dart=max(round(wanted - done), 0),
-        breeding_cows=round(float(scenario.belief.life_cycle.cows @ estimate.animals[:, 0])),
+        dose=todo.dose,
+        cows_to_dart=todo.cows,
+        darts=todo.darts,
+        breeding_cows=round(park.cows(estimate)[0]),
         estimated_size=float(estimate.size[0]),
         estimated_size_low=float(low[0]),
         estimated_size_high=float(high[0]),
-        reason=reason(scenario, name, now, done, last_round=park.rounds[-1]),
+        reason=todo.reason,
         warnings=tuple(notes),
         past_doses={s.year + park.origin: float(s.dose[0]) for s in steps if s.dose is not None},
         forecasts={
@@ -164,7 +162,7 @@ def advise(
                 scenario, controller, now, next_round=next_round - park.origin
             ),
             "without_darting": forecast(
-                scenario, controller, replay(follow=False)[2][-1], next_round=None
+                scenario, controller, unfollowed.steps[-1], next_round=None
             ),
         },
     )

@@ -48,7 +48,7 @@ def forecast(
 ) -> Array:
     """Sizes from next year on, as (years, replicates). With no `next_round`, darting ends."""
     belief, population = controller.belief, scenario.population
-    estimate: Estimate = today.next_state[0]
+    estimate: Estimate = today.next_state.estimate
     draws = Draws(seed=scenario.simulation.seed, replicates=len(estimate.size))
     shared: dict[str, Any] = {
         key: getattr(population, key)

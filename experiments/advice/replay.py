@@ -1,124 +1,184 @@
 """A reserve's log as a world for the loop, so that advice comes from the law that was simulated."""
 
 import warnings
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from experiments.advice.past import belief_at_start
+from experiments.advice.past import belief_before, plan_start
+from experiments.loop import Step, closed_loop
+from experiments.scenario.scenario import Scenario
 from experiments.tables.logs import FieldLog
 from plants.arrays import TINY, Array
 from plants.errors import DartingWarning, InputError
 from plants.park import Count, Truth
 from policy.belief import Belief
-from policy.estimator import Estimate
+from policy.controller import Controller
+from policy.estimator import Estimate, Estimator
 from policy.law import Law
 from policy.laws.log_error import LogError
 
 
-class LoggedPark:
-    """Plays a log back up to the year `today`. Its state is the best estimate of the herd.
+class Known(NamedTuple):
+    """A log's state: the best estimate of the herd, and the dose given this year so far."""
 
-    The loop counts years from the first round; `origin` is that year in the log's own numbers.
+    estimate: Estimate
+    given: Array | None = None
+
+
+@dataclass(kw_only=True)
+class LoggedPark:
+    """Plays a log back once. The loop's year 0 is the log's year `origin`.
+
     With `follow`, today's round gives the dose that the law asks for; without, no more than the
     log already shows.
     """
 
-    def __init__(
-        self, log: FieldLog, belief: Belief, law: Law, *, today: int, delay: int, follow: bool
-    ) -> None:
-        self._log, self._today, self._delay, self._follow = log, today, delay, follow
-        self.belief = belief_at_start(log, belief)
-        watcher = law.make_estimator(self.belief) or LogError(estimator=True).make_estimator(
-            self.belief
-        )
-        assert watcher is not None
-        self._estimator = watcher
-        self.rounds = self._rounds()
-        self.origin = 0 if log.years[0] == 0 else min(self.rounds, default=today)
-        self.years = range(int(log.years[0]) - self.origin, today - self.origin + 1)
+    log: FieldLog
+    belief: Belief
+    estimator: Estimator
+    origin: int
+    today: int
+    delay: int
+    follow: bool
+    rounds: list[int] = field(default_factory=list)
+    """The log's years that have had a round so far."""
 
-    def start(self, replicates: int) -> tuple[Estimate, None]:
-        """The estimate before the log's first year, and the dose given in that year so far."""
-        return self._estimator.start(replicates), None
-
-    def strike(self, state: tuple[Estimate, None], year: int) -> tuple[Estimate, None]:
+    def strike(self, state: Known, year: int) -> Known:
         """A log knows of a shock only through its counts, so this takes in the year's count."""
         count = self.count(state, year)
-        return state if count is None else (self._estimator.update(state[0], count), None)
+        return state if count is None else Known(self.estimator.update(state.estimate, count))
 
-    def count(self, state: tuple[Estimate, None], year: int) -> Count | None:
-        size, cv = (self.entry(column, year - self._delay) for column in ("count", "cv"))
+    def count(self, state: Known, year: int) -> Count | None:
+        size, cv = (self.entry(column, year - self.delay) for column in ("count", "cv"))
         if size is None:
             return None
-        sizes = np.full(len(state[0].size), size)
-        return Count(sizes, self.belief.survey_cv if cv is None else cv, self._delay)
+        sizes = np.full(len(state.estimate.size), size)
+        return Count(sizes, self.belief.survey_cv if cv is None else cv, self.delay)
 
-    def reveal(self, state: object) -> Truth:
+    def reveal(self, state: Known) -> Truth:
         raise InputError(
             "The perfect-information baseline needs the true herd, which no log holds. "
             "Choose another with --policy."
         )
 
     def is_round(self, year: int) -> bool:
-        return year + self.origin in self.rounds
+        """Where the log shows darts; and where one is due, if that is today or has a zero."""
+        darted, dose = self.entry("darted", year), self.entry("dose", year)
+        due = not self.rounds or year + self.origin - self.rounds[-1] >= self.belief.dart.every
+        noted = year >= 0 and (darted, dose) != (None, None)
+        return bool(darted or dose or (due and (noted or year + self.origin == self.today)))
 
-    def dart(
-        self, state: tuple[Estimate, None], dose: Array, year: int
-    ) -> tuple[tuple[Estimate, Array], Array, Array]:
+    def dart(self, state: Known, dose: Array, year: int) -> tuple[Known, Array | None, Array]:
         """The dose that the log shows was given, and the cows that the law's own dose takes."""
-        estimate = state[0]
-        cows = self.belief.life_cycle.cows @ estimate.animals
-        advised = estimate.protection.give(dose)[0].darted[0] * cows
+        estimate, is_today = state.estimate, year + self.origin == self.today
+        cows, protected = self.cows(estimate), self.protected(estimate, year)
+        advised = np.maximum(np.minimum(dose, self.belief.dart.reachable) * cows - protected, 0)
         logged, darted = self.entry("dose", year), self.entry("darted", year) or 0.0
-        is_today = year + self.origin == self._today
+        if not (logged or darted or is_today) and advised[0] > 0.5:
+            return state, None, advised  # The round was left out, and so is still due.
         if logged is not None:
             given = np.full_like(dose, min(logged, 1))
         elif abs(darted - advised[0]) <= 0.5:
-            # The advice was followed, and only rounded to whole cows.
-            given = dose
+            given = dose  # The advice was followed, and only rounded to whole cows.
         else:
+            given = np.minimum((darted + protected) / np.maximum(cows, TINY), 1)
             if darted > 1.25 * cows[0] + 1:
                 warnings.warn(
-                    f"{self._log.source}: {darted:,.0f} darted in {year + self.origin} is more "
+                    f"{self.log.source}: {darted:,.0f} darted in {year + self.origin} is more "
                     f"than the herd's {cows[0]:,.0f} or so breeding-age cows, so all are taken as "
                     "darted. The column should count cows, not darts.",
                     DartingWarning,
                     stacklevel=2,
                 )
-            given = np.minimum(darted / np.maximum(cows, TINY) + estimate.protection.running, 1)
-        if is_today and self._follow:
+        if is_today and self.follow:
             given = np.maximum(given, dose)
-        return (estimate, given), given, advised
+        self.rounds.append(year + self.origin)
+        return Known(estimate, given), given, advised
 
-    def advance(
-        self, state: tuple[Estimate, Array | None], year: int
-    ) -> tuple[tuple[Estimate, None], Array | None]:
-        estimate, given = state
+    def advance(self, state: Known, year: int) -> tuple[Known, Array | None]:
         moved = self.entry("removed", year)
-        if moved is None and year + self.origin == self._today:
+        if moved is None and year + self.origin == self.today:
             moved = self.belief.relocated or None
-        removed = None if moved is None else np.full(len(estimate.size), moved)
-        return (self._estimator.predict(estimate, given, removed), None), removed
+        removed = None if moved is None else np.full(len(state.estimate.size), moved)
+        return Known(self.estimator.predict(*state, removed)), removed
+
+    def cows(self, estimate: Estimate) -> Array:
+        """The breeding-age cows."""
+        return self.belief.life_cycle.cows @ estimate.animals
+
+    def protected(self, estimate: Estimate, year: int) -> Array:
+        """The known cows that this round can leave alone.
+
+        The model's share also covers heifers that have just come of age, so the log's own numbers
+        are used where it has them.
+        """
+        modelled = estimate.protection.running * self.cows(estimate)
+        dart, cycle = self.belief.dart, self.belief.life_cycle
+        back = [k for k in range(1, len(dart.potency)) if dart.lasts_to_next_round(k)]
+        unlogged = [
+            k
+            for k in back
+            if year + self.origin - k < self.log.years[0] or self.entry("dose", year - k)
+        ]
+        if dart.targeting == "random" or unlogged:
+            return modelled
+        staying = cycle.cows @ cycle.survival * (cycle.cows > 0) @ estimate.animals
+        staying /= np.maximum(self.cows(estimate), TINY)
+        return sum(((self.entry("darted", year - k) or 0) * staying**k for k in back), 0 * modelled)
 
     def entry(self, column: str, year: int) -> float | None:
         """The log's value for a year of the loop, or None where it is blank."""
-        return self._entry(column, year + self.origin)
-
-    def _entry(self, column: str, calendar_year: int) -> float | None:
-        place = calendar_year - int(self._log.years[0])
-        values = getattr(self._log, column)
+        place, values = year + self.origin - int(self.log.years[0]), getattr(self.log, column)
         known = 0 <= place < len(values) and not np.isnan(values[place])
         return float(values[place]) if known else None
 
-    def _rounds(self) -> list[int]:
-        """The years with a round: where the log shows one, and today if one is due."""
-        rounds: list[int] = []
-        for year in range(int(self._log.years[0]), self._today + 1):
-            darted, dose = self._entry("darted", year), self._entry("dose", year)
-            due = not rounds or year - rounds[-1] >= self.belief.dart.every
-            # A zero is a round in which nobody needed darting only once darting has begun.
-            begun = bool(rounds) or dose is not None or bool(self.belief.dart.prior_dose)
-            noted = darted is not None or dose is not None
-            if darted or dose or (due and ((noted and begun) or year == self._today)):
-                rounds.append(year)
-        return rounds
+
+class Replay(NamedTuple):
+    """A log played back up to today, which is its last step."""
+
+    park: LoggedPark
+    controller: Controller
+    steps: list[Step]
+
+
+def replay(
+    scenario: Scenario, law: Law, log: FieldLog, *, today: int, replicates: int, follow: bool
+) -> Replay:
+    """Run the law over the log. If the log covers the scenario's year 0, the plan starts there.
+
+    The scenario then already holds what the earlier counts had to tell, and the earlier years
+    give only the protection still running and the date of the last round.
+    """
+    first, origin = int(log.years[0]), plan_start(scenario, log, today)
+
+    def play(belief: Belief, start: int, end: int, before: Replay | None = None) -> Replay:
+        watcher = law.make_estimator(belief) or LogError(estimator=True).make_estimator(belief)
+        assert watcher is not None
+        park = LoggedPark(
+            log=log,
+            belief=belief,
+            estimator=watcher,
+            origin=origin,
+            today=today,
+            delay=scenario.survey.delay,
+            follow=follow,
+        )
+        controller = Controller(law, belief)
+        estimate, records = watcher.start(replicates), controller.start(replicates)
+        if before and before.park.rounds:
+            park.rounds, last = before.park.rounds, before.steps[-1]
+            estimate = estimate._replace(protection=last.next_state.estimate.protection)
+            own = estimate if records.estimate else None
+            records = records._replace(estimate=own, dose=last.records.dose)
+        years = range(start - origin, end - origin + 1)
+        steps = closed_loop(park, controller, Known(estimate), records, years)
+        return Replay(park, controller, list(steps))
+
+    if origin == first and first == (scenario.start_year or 0):
+        return play(scenario.belief, first, today)
+    earlier = belief_before(scenario, log)
+    if origin != scenario.start_year or origin < first:
+        return play(earlier, first, today)
+    return play(scenario.belief, origin, today, before=play(earlier, first, origin - 1))

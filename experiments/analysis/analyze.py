@@ -9,7 +9,7 @@ from experiments.analysis.holding import dose_interval, holding_darts
 from experiments.analysis.result import Analysis
 from experiments.formats import RESULTS_FORMAT, versions
 from experiments.parallel import one_blas_thread
-from experiments.scenario.scenario import Scenario
+from experiments.scenario.scenario import Scenario, check_scenario
 from experiments.simulation.provenance import provenance
 from experiments.tables.matrices import read_matrix
 from plants.demography import Demography
@@ -23,6 +23,7 @@ from policy.stability import stability
 @one_blas_thread()
 def analyze(scenario: Scenario) -> Analysis:
     """Analyse the park as the manager believes it: `[truth]`, biases and shocks play no part."""
+    check_scenario(scenario)
     belief, plant = scenario.belief, scenario.population
     demography = belief.life_cycle.demography
     notes = _settling_notes(demography)

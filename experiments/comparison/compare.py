@@ -9,7 +9,7 @@ from experiments.comparison.sweeps import Sweep, sweep_parks, sweep_relocation_a
 from experiments.comparison.variants import Variant, run_variants, variant_of
 from experiments.parallel import Executor, executor_for
 from experiments.results import Result, Row, text_table
-from experiments.scenario.scenario import Scenario
+from experiments.scenario.scenario import Scenario, check_scenario
 from experiments.scenario.writing import plain
 from experiments.simulation.metrics import Measure, Scores
 from experiments.simulation.provenance import provenance
@@ -51,10 +51,12 @@ class Comparison(Result):
 
     @property
     def best(self) -> str | None:
-        """For the scenario's own cows: the cheapest regime that is not clearly less accurate."""
-        able = {name: self._scores(name) for name, r in self._own_cows().items() if r.can_hold}
-        if not able:
+        """For the scenario's own cows: the cheapest sound regime not clearly less accurate."""
+        entries = {k: r.entries[self.policy] for k, r in self._own_cows().items() if r.can_hold}
+        if not entries:
             return None
+        sound = max((entry.within_limits, entry.meets_aims) for entry in entries.values())
+        able = {k: e.scores for k, e in entries.items() if (e.within_limits, e.meets_aims) == sound}
         closest = min(able.values(), key=lambda scores: scores["rms_error"].value)
         near = [
             name
@@ -68,8 +70,7 @@ class Comparison(Result):
 
     def describe(self, regime: str) -> str:
         """A regime in words, such as "known cows every second year"."""
-        dart = self.regimes[regime].scenario.darting
-        return f"{_COWS[dart.targeting]} {describe_interval(dart.every)}"
+        return _in_words(self.regimes[regime])
 
     def against(self, regime: str, other: str) -> str:
         """What darting under `regime` changes from `other`, in a sentence."""
@@ -88,9 +89,13 @@ class Comparison(Result):
         fired = f"{about(abs(darts))} {'more' if darts > 0 else 'fewer'} darts a year"
         if abs(darts) < max(0.01 * self._scores(other)["darts_per_year"].value, 1.5):
             fired = "about the same darts"
+        paid = (
+            f"{money(abs(cost), scenario.costs.currency)} {'more' if cost > 0 else 'less'} a year"
+        )
+        if abs(cost) <= 0.01 * self._scores(other)["cost_per_year"].value:
+            paid = "about the same"
         return (
-            f"Darting {self.describe(regime)} takes {fired} and costs "
-            f"{money(abs(cost), scenario.costs.currency)} {'more' if cost > 0 else 'less'} a year, "
+            f"Darting {self.describe(regime)} takes {fired} and costs {paid}, "
             f"for a typical error of {own:.1%} against {theirs:.1%}."
         )
 
@@ -208,6 +213,7 @@ def compare(
 
     With `tuned`, the policies are taken as already tuned for the scenario's own regime.
     """
+    check_scenario(scenario)
     trials = trials or min(scenario.tuning.trials, _TRIALS)
     tuning = scenario.replace(tuning={"trials": trials})
     own = scenario.darting.targeting
@@ -239,11 +245,21 @@ def compare(
                 start = start.replace(policies={policy: base.entries[policy].law}, recommended=None)
             swept = sweep_relocation_and_surveys(start, executor, policy=policy)
             swept["parks"] = sweep_parks(base.scenario.belief)
+            if base is not variants[_name(scenario.darting.every)]:
+                instead = f"With {_in_words(base)}, as the scenario's rounds cannot hold the herd: "
+                swept = {
+                    k: sweep._replace(verdict=instead + sweep.verdict) for k, sweep in swept.items()
+                }
     return Comparison(scenario, variants, policy, swept)
 
 
 def _name(years: int) -> str:
     return {1: "annual", 2: "biennial"}.get(years, f"every-{years}-years")
+
+
+def _in_words(regime: Variant) -> str:
+    dart = regime.scenario.darting
+    return f"{_COWS[dart.targeting]} {describe_interval(dart.every)}"
 
 
 def _most_accurate(variant: Variant) -> str:
@@ -264,6 +280,7 @@ def _details(regime: Variant) -> dict[str, Any]:
             policy: {
                 "parameters": plain(entry.law),
                 "within_limits": entry.within_limits,
+                "meets_aims": entry.meets_aims,
                 "ages": entry.ages,
             }
             for policy, entry in regime.entries.items()

@@ -121,9 +121,7 @@ def _figures(variant: Variant, reference: Variant, policy: str) -> dict[str, flo
 
 
 def _meets_aims(variant: Variant, policy: str) -> bool:
-    scores, aims = variant.entries[policy].scores, variant.scenario.aims
-    in_band, risk = scores["time_in_band"].value, scores["floor_risk"].value
-    return variant.can_hold and in_band >= aims.time_in_band and risk <= aims.floor_risk
+    return variant.can_hold and variant.entries[policy].meets_aims
 
 
 def _cost(variant: Variant, policy: str) -> float:
@@ -147,12 +145,19 @@ def _relocation_sweep(variants: list[Variant], policy: str) -> Sweep:
     moved, currency = best.scenario.relocation.per_year, best.scenario.costs.currency
     cost, darts = _cost(best, policy), best.entries[policy].scores["darts_per_year"].value
     verdict = (
-        f"The cheapest mix that meets the aims relocates {moved:g} animals a year and fires "
-        f"{darts:,.0f} darts, for {money(cost, currency)} a year"
+        f"At {money(best.scenario.costs.removal, currency)} a removal, the cheapest mix that meets "
+        f"the aims relocates {moved:g} animals a year and fires {darts:,.0f} darts, for "
+        f"{money(cost, currency)} a year"
     )
-    if moved:
-        verdict += f", against {money(_cost(variants[0], policy), currency)} with darts alone"
-    return Sweep(rows, verdict + ". It assumes that the animals have somewhere to go.")
+    if not moved:
+        return Sweep(rows, verdict + ".")
+    mixed, alone = (v.entries[policy].scores["rms_error"].value for v in (best, variants[0]))
+    return Sweep(
+        rows,
+        f"{verdict} and a typical error of {mixed:.1%}, against "
+        f"{money(_cost(variants[0], policy), currency)} and {alone:.1%} with darts alone. The "
+        "animals need somewhere to go, and the moves must stop after a die-off.",
+    )
 
 
 def _survey_sweep(variants: list[Variant], scenario: Scenario, policy: str) -> Sweep:

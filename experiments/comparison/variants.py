@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from experiments.parallel import Executor
-from experiments.robustness.verdicts import over_limits
+from experiments.robustness.verdicts import judge, over_limits
 from experiments.scenario.scenario import Scenario
 from experiments.simulation.age_structure import age_groups
-from experiments.simulation.jobs import Job, run_jobs
+from experiments.simulation.jobs import Job
 from experiments.simulation.metrics import Scores
 from experiments.tuning.search import Search
 from experiments.tuning.studies import Winner, quiet_optuna, run_searches
@@ -16,8 +16,6 @@ from policy.law import Law
 from policy.laws.open_loop import Fixed
 
 Key = TypeVar("Key", bound=Hashable)
-
-_TRACED = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +25,7 @@ class Entry:
     law: Law
     scores: Scores
     within_limits: bool
+    meets_aims: bool
     ages: dict[int, dict[str, float]]
     """The shares of calves and of old animals, by year."""
 
@@ -47,9 +46,20 @@ class Variant:
 def variant_of(scenario: Scenario, **changes: Mapping[str, object]) -> Scenario:
     """The scenario with sections changed. Darting before year 0 stays as far as it can."""
     variant = scenario.replace(**changes)
+    limits = scenario.tuning.limits
+    # Rounds with no new count dilute the mean change, which would hand such a variant more room.
+    dilution = _informed_share(variant) / _informed_share(scenario)
+    if "dose_change" in limits and dilution < 1:
+        tighter = limits | {"dose_change": dilution * limits["dose_change"]}
+        variant = variant.replace(tuning={"limits": tighter})
     if variant.darting.prior_dose == "holding" and variant.belief.outgrows_darting:
         return variant.replace(darting={"prior_dose": 1.0})
     return variant
+
+
+def _informed_share(scenario: Scenario) -> float:
+    """The share of rounds that have a new count."""
+    return min(scenario.darting.every / scenario.survey.every, 1)
 
 
 def run_variants(
@@ -75,15 +85,14 @@ def run_variants(
     for key, name in pairs:
         if scenarios[key].belief.outgrows_darting:
             winners[key, name] = Winner(Fixed(dose=1.0), within_limits=False)
-    laws = [winners.get((k, name), (scenarios[k].policies[name], True)) for k, name in pairs]
-    jobs = [
-        Job.of(scenarios[key], law, traced=_TRACED)
-        for (key, _), (law, _) in zip(pairs, laws, strict=True)
-    ]
+    laws = {
+        (k, name): winners.get((k, name), (scenarios[k].policies[name], True)) for k, name in pairs
+    }
+    jobs = {(key, name): Job.of(scenarios[key], law) for (key, name), (law, _) in laws.items()}
     variants = {key: Variant(scenario, {}) for key, scenario in scenarios.items()}
-    outcomes = run_jobs(jobs, executor, "Scoring")
-    for (key, name), (law, within), job, outcome in zip(pairs, laws, jobs, outcomes, strict=True):
-        ages = age_groups(job.park.plant.life_cycle, outcome.trace) if outcome.trace else {}
-        over = over_limits(outcome.scores, scenarios[key].tuning.limits)
-        variants[key].entries[name] = Entry(law, outcome.scores, within and not over, ages)
+    for (key, name), verdict in judge(jobs, executor, "Scoring").items():
+        (law, within), scores, trace = laws[key, name], verdict.scores, verdict.trace
+        ages = age_groups(jobs[key, name].park.plant.life_cycle, trace) if trace else {}
+        within = within and not over_limits(scores, scenarios[key].tuning.limits)
+        variants[key].entries[name] = Entry(law, scores, within, verdict.passed, ages)
     return variants

@@ -63,6 +63,13 @@ def count_cautions(fitted: CountFit, log: FieldLog) -> list[str]:
             f"In {listed(excess)} more cows were darted than were left unprotected, so all are "
             "taken as protected. Check --vaccine, and that the column counts cows and not darts."
         )
+    last, end = fitted.log.years[np.nan_to_num(fitted.history.doses) > 0][-1], fitted.log.years[-1]
+    if end - last < fitted.dart.every:
+        notes.append(
+            f"The scenario starts with a round in {end}, but the file has one in {last}, so the "
+            f"next is due in {last + fitted.dart.every}. Take each round's number from `darting "
+            "advise`, which keeps the file's schedule."
+        )
     if not {"vaccine", "efficacy"} & fitted.dart.given().keys():
         other = fit_counts(log, dart=fitted.dart.replace(vaccine="pzp")).growth_rate
         notes.append(

@@ -41,11 +41,6 @@ class CountFit:
         return [state.exp() for state in self.posterior.states()]
 
     @property
-    def expected_counts(self) -> list[Estimate]:
-        """What a new survey would give in each year."""
-        return [count.exp() for count in self.posterior.counts()]
-
-    @property
     def survey_cv(self) -> Estimate:
         """The error of a typical count."""
         sd = self.posterior.spread(self.posterior.survey_sd)

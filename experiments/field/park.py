@@ -66,11 +66,18 @@ def fitted_scenario(fit: Fit) -> Scenario:
         ),
         _key("format", SCENARIO_FORMAT),
         _key("name", "".join(filter(str.isprintable, fit.source)) or "fitted park"),
+        *_start(fit),
         *_population(fit, fit.rates),
         *_darting(fit),
         *_world(fit, fit.rates),
     ]
     return parse_scenario("\n".join([*lines, _PLAN]), folder=Path())
+
+
+def _start(fit: Fit) -> list[str]:
+    if fit.counts is None:
+        return []
+    return [_key("start_year", int(fit.counts.log.years[-1]), "the plan's year 0: the data's last")]
 
 
 def _population(fit: Fit, rates: Rates) -> list[str]:

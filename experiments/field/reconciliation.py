@@ -94,7 +94,8 @@ class Reconciliation(Result):
             verdict,
             "",
             text_table(header, body),
-            *["Intervals (95%) and p are for one span alone; * allows for their number."] * tested,
+            *["Intervals (95%) and p are for one span alone. A flag (*) allows for their number."]
+            * tested,
             "",
             f"Net migration in all: {net(self.net_migration)}.",
             f"The herd's own growth: {yearly(self.growth_rate)} a year.",

@@ -83,6 +83,11 @@ class Fit(Result):
             )
         if self.rates is None:
             return notes
+        if not {"vaccine", "efficacy"} & self.dart.given().keys():
+            notes.append(
+                "The scenario's dart lasts two years, which no known vaccine does. For today's, "
+                "give --vaccine pzp."
+            )
         interval = f"{self.given_interval:g}" if self.given_interval else f"{USUAL_INTERVAL} or so"
         notes.append(
             f"Before the data are seen, a calf every {interval} years from age 11, half of them "

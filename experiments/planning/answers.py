@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from experiments.comparison.choice import clearly_worse
+from experiments.planning.outset import first_round
 from experiments.robustness.cases import BASELINE
 from experiments.scenario.writing import class_name
-from experiments.wording import about, cows, listed, money
+from experiments.wording import about, cows, dart_in_words, listed, money
 from policy.belief import describe_interval
 
 if TYPE_CHECKING:
@@ -35,28 +36,12 @@ def headline(plan: "Plan") -> str:
     """The whole plan in one sentence."""
     scenario, first = plan.scenario, plan.first_round.cows_to_dart
     cost = money(plan.scores[plan.recommended]["cost_per_year"].value, scenario.costs.currency)
-    start = f"Dart about {cows(first)} now" if first else "Dart no cows now"
+    when = "now" if scenario.start_year is None else f"in {scenario.start_year}"
+    start = f"Dart {'about ' + cows(first) if first else 'no cows'} {when}"
     return (
         f"{start}, then set the dose {describe_interval(scenario.darting.every)} by the rule "
         f"'{plan.recommended}', for about {cost} a year."
     )
-
-
-def cautions(plan: "Plan") -> list[str]:
-    """What must be known before the plan is trusted."""
-    notes = [plan.scenario.belief.why_no_holding_dose()]
-    if missed := plan.stress.verdicts[BASELINE][plan.recommended].missed:
-        notes.append(f"Even this rule misses your aims with no stress: {'; '.join(missed)}.")
-    notes += plan.tuned.only([plan.recommended]).shortfalls()
-    stability = plan.analysis.stability[plan.recommended]
-    if stability.stable is False:
-        notes.append(stability.sentence)
-    scenario = plan.scenario
-    if not any(
-        (scenario.survey.cv, *dict(scenario.noise).values(), scenario.population.has_chance)
-    ):
-        notes.append("This scenario has exact counts and no noise, so a real herd will do worse.")
-    return [note for note in notes if note]
 
 
 def answers(plan: "Plan") -> list[Answer]:
@@ -69,8 +54,9 @@ def _rule(plan: "Plan") -> Answer:
     detail = law.describe(plan.scenario.belief)
     if (law.min_dose, law.max_dose) != (0, 1):
         detail += f" Keep the dose between {law.min_dose:.0%} and {law.max_dose:.0%}."
-    if law.min_dose or law.complexity < 2:
-        detail += " It darts even after a die-off: stop then, and plan again."
+    depleted = first_round(plan.scenario, law, plan.scenario.population.target / 3).dose
+    if depleted > 0.005:
+        detail += f" After a die-off it would still dart {depleted:.0%}: stop then, and plan again."
     if law.complexity > 1:
         detail += " Before each round, 'darting advise' turns your log into the number of cows."
     kind = _KINDS.get(class_name(type(law)), "your own law")
@@ -80,10 +66,10 @@ def _rule(plan: "Plan") -> Answer:
 def _schedule(plan: "Plan") -> Answer:
     comparison, every = plan.comparison, plan.scenario.darting.every
     own, best = comparison.reference, comparison.best or comparison.reference
-    short = describe_interval(every).capitalize()
+    short, dart = describe_interval(every).capitalize(), dart_in_words(plan.scenario.darting)
     if best == own:
         other = "biennial" if every == 1 else "annual"
-        detail = f"No schedule tried does clearly better. {comparison.against(other, own)}"
+        detail = f"With {dart}, no schedule does clearly better. {comparison.against(other, own)}"
         return Answer("How often?", short, detail)
     better = comparison.regimes[best].scenario.darting.every
     now, then = (comparison.regimes[k].entries[plan.recommended].scores for k in (own, best))
@@ -95,7 +81,8 @@ def _schedule(plan: "Plan") -> Answer:
     return Answer(
         "How often?",
         f"{short}; {describe_interval(better)} would {gain}",
-        f"{comparison.against(best, own)} To plan on that, set every = {better} and run again.",
+        f"This is with {dart}. {comparison.against(best, own)} To plan on that, set "
+        f"every = {better} and run again.",
     )
 
 
@@ -105,6 +92,8 @@ def _cows(plan: "Plan") -> Answer:
         f"A dose of {first.dose:.0%} of about {about(first.breeding_cows)} breeding-age cows, if "
         f"the count is {scenario.population.size:,.0f}."
     )
+    if first.dose == scenario.darting.reachable < 1:
+        detail += " That is every cow that can be reached."
     if first.darts > first.cows_to_dart:
         detail += f" With their first-year course that takes {about(first.darts)} darts."
     darts = plan.scores[plan.recommended]["darts_per_year"].value
@@ -122,8 +111,9 @@ def _cost(plan: "Plan") -> Answer:
     detail = f"The mean over {plan.scenario.simulation.years} years"
     detail += f", discounted at {100 * costs.discount_rate:.3g}%" * bool(costs.discount_rate)
     detail += f", at {listed(named)}." if named else "."
+    detail += f" The first round's darts cost {money(plan.first_round.darts * costs.dart, costs.currency)}."
     if "dart" not in costs.given():
-        detail += " That price is from the year 2000: put your own under [costs]."
+        detail += " The dart's price is from the year 2000: put your own under [costs]."
     cost = money(scores["cost_per_year"].value, costs.currency)
     return Answer("At what cost?", f"{cost} a year", detail)
 
@@ -137,14 +127,18 @@ def _closeness(plan: "Plan") -> Answer:
         f"and {about(high)} in nine years of ten, and within {scenario.aims.band:.0%} of target in "
         f"{scores['time_in_band'].value:.0%} of years. "
     )
+    size = scenario.population.size
     if rise.year and rise.above_target:
+        over = f"{rise.above_target:.1%} above target"
         detail += (
             "Pregnancies under way make an overshoot unavoidable: with every cow darted now, the "
-            f"herd would still reach {about(rise.peak_size)} ({rise.above_target:.1%} above "
-            f"target) in year {rise.year}."
+            f"herd would still rise from {about(size)} to {about(rise.peak_size)} ({over}) by "
+            f"year {rise.year}."
         )
     else:
-        detail += "Pregnancies under way force no rise above the target."
+        detail += "Pregnancies under way force no " + (
+            "further rise." if rise.above_target else "overshoot."
+        )
     short = f"Typically within {scores['rms_error'].value:.1%} of {scenario.population.target:,.0f}"
     return Answer("How close to target?", short, detail)
 
@@ -156,7 +150,9 @@ def _breaking(plan: "Plan") -> Answer:
     short = (
         f"It fails {len(failed)} of {total} stress tests"
         if failed
-        else f"None of {total} stress tests"
+        else f"It passes all {total} stress tests"
+        if total
+        else "No stress case was run"
     )
     detail = test.what_breaks(plan.recommended)
     if failed:

@@ -1,6 +1,6 @@
 """Which policies `run` weighs, and which of them it recommends."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import count, islice
 from typing import NamedTuple
 
@@ -26,9 +26,9 @@ class Candidates(NamedTuple):
     """For a log-error rule, its twin that may not use the estimator and so fits on a card."""
 
 
-def candidates(scenario: Scenario, asked: Collection[str]) -> Candidates:
+def candidates(scenario: Scenario, asked: Sequence[str]) -> Candidates:
     """The policies asked for; or all, with MPC and a rule for a card. Then the baseline."""
-    laws = dict(scenario.with_policies(list(asked)).policies)
+    laws = dict(scenario.with_policies(asked).policies)
 
     def add(name: str, law: Law) -> str:
         names = (name if number == 1 else f"{name}-{number}" for number in count(1))

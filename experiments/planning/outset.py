@@ -34,17 +34,20 @@ class Overshoot(NamedTuple):
     """As a share of the target; zero if the herd stays below it."""
 
 
-def first_round(scenario: Scenario, law: Law) -> FirstRound:
-    """What the law asks for in year 0."""
+def first_round(scenario: Scenario, law: Law, counted: float | None = None) -> FirstRound:
+    """What the law asks for in year 0, as far as cows can be reached."""
     belief, plant = scenario.belief, scenario.population
     controller = Controller(law, belief)
-    count = Count(np.array([plant.size]), scenario.survey.cv)
+    count = Count(np.array([counted or plant.size]), scenario.survey.cv)
     dose, _ = controller.decide(controller.observe(controller.start(1), count, 0), 0)
     before = Protection.after_years_at(belief.dart, belief.resolve(belief.dart.prior_dose))
     after, darts = before.give(dose)
     cows = float(plant.size * belief.life_cycle.cows @ plant.shares)
     return FirstRound(
-        float(dose[0]), round(cows * after.darted[0][0]), round(cows * darts[0]), round(cows)
+        min(float(dose[0]), belief.dart.reachable),
+        round(cows * after.darted[0][0]),
+        round(cows * darts[0]),
+        round(cows),
     )
 
 

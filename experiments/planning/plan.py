@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from experiments.analysis import Analysis
 from experiments.comparison.compare import Comparison
-from experiments.planning.answers import answers, cautions, headline
+from experiments.planning.answers import answers, headline
+from experiments.planning.cautions import cautions
 from experiments.planning.outset import FirstRound, Overshoot
 from experiments.results import Result, Row
 from experiments.robustness.stress import StressTest

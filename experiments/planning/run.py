@@ -10,7 +10,7 @@ from experiments.planning.candidates import candidates, recommend
 from experiments.planning.outset import first_round, overshoot
 from experiments.planning.plan import Plan
 from experiments.robustness.stress import stress
-from experiments.scenario.scenario import Scenario
+from experiments.scenario.scenario import Scenario, check_scenario
 from experiments.simulation.simulate import simulate
 from experiments.tuning.tune import tune
 
@@ -28,6 +28,7 @@ def run(
 ) -> Plan:
     """The main job, on the named policies or all. With no scenario it takes the built-in park."""
     scenario = scenario or Scenario.example()
+    check_scenario(scenario)
     if trials is not None:
         scenario = scenario.replace(tuning={"trials": trials})
     scenario.belief.resolve("holding")  # Refuses a herd that no dose can hold.

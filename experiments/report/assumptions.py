@@ -111,13 +111,16 @@ def _spreads(cvs: dict[str, float], otherwise: str) -> str:
 
 
 def _disturbances(scenario: Scenario) -> dict[str, str]:
-    moved = scenario.relocation.per_year
+    moved, least = scenario.relocation.per_year, scenario.relocation.stop_below
+    unless = f"unless the herd is below {least:.0%} of its target"
+    if not least:
+        unless = "even after a die-off. Set stop_below under [relocation] if they would not"
     biases = {k: v for k, v in scenario.uncertainty.given().items() if k.endswith("_bias")}
     found = {
-        "Relocation": f"{moved:g} animals leave each year." * bool(moved),
+        "Relocation": f"{moved:g} animals leave each year, {unless}." * bool(moved),
         "Migration": keys_of(scenario.migration),
         "Poaching": keys_of(scenario.poaching),
-        "Shocks": "; ".join(map(keys_of, scenario.shocks)),
+        "Shocks, which tuning met": "; ".join(map(keys_of, scenario.shocks)),
         "The true herd, unknown to the rules": keys_of(scenario.truth | biases),
     }
     return {title: words for title, words in found.items() if words}

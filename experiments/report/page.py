@@ -7,7 +7,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from experiments.advice.card import CardRow, field_card
 from experiments.formats import versions
-from experiments.planning.answers import answers, cautions, headline
+from experiments.planning.answers import answers, headline
+from experiments.planning.cautions import cautions
 from experiments.planning.plan import Plan
 from experiments.report import tables
 from experiments.report.assumptions import assumptions, keys_of
@@ -57,12 +58,15 @@ def _better_counts(plan: Plan) -> str:
     own, ideal = (plan.scores[name] for name in (plan.recommended, plan.yardstick))
     gap, error = own.minus(ideal, "rms_error"), own["rms_error"].value
     known = (
-        f"The yardstick is shown the true herd every year, which nobody is. Its typical error is "
-        f"{ideal['rms_error'].value:.1%}"
+        "The yardstick is MPC shown the true herd every year, which nobody is. Its typical error "
+        f"is {ideal['rms_error'].value:.1%}"
     )
     if gap.low <= 0:
         return f"{known}, so better counts would remove little or none of the error."
-    return f"{known}, so perfect counts would remove about {gap.value / error:.0%} of the error."
+    return (
+        f"{known}. So the best rule with perfect knowledge would remove about "
+        f"{gap.value / error:.0%} of the error, and better counts alone no more than that."
+    )
 
 
 def _card(plan: Plan) -> Card | None:

@@ -35,7 +35,7 @@ def policy_table(plan: Plan) -> Table:
         ]
         for name, scores in plan.scores.items()
     ]
-    header = ["Rule", "Typical error", "Against the recommended (points)", "Years in band"]
+    header = ["Rule", "Typical error", "Error above the recommended (points)", "Years in band"]
     header += ["Dose change a round (points)", "Darts a year", "Cost a year"]
     return Table(header, body, list(plan.scores).index(plan.recommended))
 
@@ -61,9 +61,9 @@ def regime_table(plan: Plan) -> Table:
                 *(f"{entry.ages[y]['calves']:.1%} / {entry.ages[y]['old']:.1%}" for y in years),
             ]
         )
-    header = ["Darting", "Holding dose", "Typical error", "Against the plan (points)"]
+    header = ["Darting", "Holding dose", "Typical error", "Error above the plan (points)"]
     header += ["Darts a year", "Cost a year"]
-    header += [f"Calves / over 50, year {year}" for year in years]
+    header += [f"Share of calves / of over-50s, year {year}" for year in years]
     return Table(header, body, list(comparison.regimes).index(own))
 
 
@@ -124,7 +124,7 @@ def case_table(plan: Plan) -> Table:
     test, body = plan.stress, []
     for case in test.in_order():
         verdict = test.verdicts[case][plan.recommended]
-        shown = ("time_in_band", "min_size", "floor_risk", "darts_per_year")
+        shown = ("time_in_band", "min_size", "floor_risk", "extinction_risk", "darts_per_year")
         delay = verdict.delays.get("delay_from_past_darting")
         body.append(
             [
@@ -134,14 +134,15 @@ def case_table(plan: Plan) -> Table:
                 f"{delay.value:.1f}" if delay else "-",
             ]
         )
-    header = ["Case", "Years in band", "Lowest size", "Risk below floor", "Darts a year"]
-    return Table([*header, "Years to recover", "Delay from past darting"], body)
+    header = ["Case", "Years in band", "Lowest size", "Risk below floor", "Risk of dying out"]
+    return Table([*header, "Darts a year", "Years to recover", "Delay from past darting"], body)
 
 
 def breaking_table(plan: Plan) -> Table:
     """Where each rule first misses its aims."""
     points = plan.stress.breaking_points
-    header = ["Rule", "Survey error (CV)", "Counts too low by", "Darts failing", "Extra growth"]
+    header = ["Rule", "Survey error (CV)", "Counts too low by", "Counts too high by"]
+    header += ["Darts failing", "Extra growth"]
     body = [
         [name, *(point.figure for point in strains.values())] for name, strains in points.items()
     ]
@@ -171,11 +172,12 @@ def margin_table(plan: Plan) -> Table:
 
 
 def _recovery(plan: Plan, case: str) -> str:
-    shocks = plan.scenario.shocks + plan.stress.cases[case].shock
+    years_run = plan.scenario.simulation.years
+    shocks = [s for s in plan.scenario.shocks + plan.stress.cases[case].shock if s.year < years_run]
     if not shocks:
         return "-"
     years = plan.stress.verdicts[case][plan.recommended].scores.values["years_to_recover"]
-    left = plan.scenario.simulation.years - min(shock.year for shock in shocks)
+    left = years_run - min((-shock.loss, shock.year) for shock in shocks)[1]
     # A herd that is not back when the run ends is scored with the years that were left.
     return f"{'over ' * bool((years >= left).mean() > 0.05)}{years.mean():.0f}"
 

@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from experiments.parallel import Executor
-from experiments.robustness.cases import case_job, growth_case
+from experiments.robustness.cases import case_job, growth_case, true_cycle
 from experiments.robustness.verdicts import judge
 from experiments.scenario.scenario import Scenario
 from experiments.scenario.sections import Case
+from plants.demography import spectral_radius
 
 # The range is walked in quarters, to find the first miss, which is then halved this many times.
 _QUARTERS = 4
@@ -38,13 +39,16 @@ class BreakingPoint(NamedTuple):
 
 
 def strains(scenario: Scenario) -> list[Strain]:
-    """Survey error, survey bias, vaccine failure and extra growth."""
-    survey, dart = scenario.survey, scenario.darting
-    growth = scenario.belief.life_cycle.demography.growth_rate
+    """Survey error, survey bias either way, vaccine failure and extra growth."""
+    survey, dart, doubt = scenario.survey, scenario.darting, scenario.uncertainty
+    herd = true_cycle(scenario).scaled(
+        fertility=doubt.fertility_bias, mortality=doubt.mortality_bias
+    )
+    growth = spectral_radius(herd.matrix())
     return [
         Strain(
             "survey_error",
-            "counts with a CV of {}",
+            "a survey error of {}",
             survey.cv,
             min(survey.cv + 0.6, 2),
             lambda cv: Case(survey={"cv": cv}),
@@ -57,8 +61,15 @@ def strains(scenario: Scenario) -> list[Strain]:
             lambda low: Case(survey={"bias": 1 - low}),
         ),
         Strain(
+            "survey_bias_high",
+            "counts that run {} high",
+            survey.bias - 1,
+            min(1.5 * survey.bias, 10) - 1,
+            lambda high: Case(survey={"bias": 1 + high}),
+        ),
+        Strain(
             "vaccine_failure",
-            "{} of darts failing",
+            "{} of all darts failing",
             dart.miss_rate,
             1 - (1 - dart.miss_rate) / 5,
             lambda failing: Case(darting={"miss_rate": failing}),

@@ -10,6 +10,7 @@ from experiments.simulation.jobs import Job
 from plants.demography import spectral_radius
 from plants.disturbances import Shock
 from plants.errors import InputError, suggest
+from plants.life_cycle import LifeCycle
 from plants.models import MODELS
 from policy.law import Law
 
@@ -37,11 +38,9 @@ def named_cases(scenario: Scenario, names: tuple[str, ...]) -> dict[str, Case]:
     return {BASELINE: Case(description="No stress"), **{name: known[name] for name in names}}
 
 
-def case_job(
-    scenario: Scenario, case: Case, law: Law, *, with_truth: bool = True, **changes: Any
-) -> Job:
+def case_job(scenario: Scenario, case: Case, law: Law, **changes: Any) -> Job:
     """The job that runs a law under a case."""
-    park = scenario.park(case, with_truth=with_truth)
+    park = scenario.park(case)
     replicates = changes.pop("replicates", scenario.simulation.replicates)
     if "model" in case.truth:
         affordable = _SWAPPED_ANIMALS / park.plant.size if park.plant.has_chance else np.inf
@@ -49,10 +48,16 @@ def case_job(
     return Job.of(scenario, law, park=park, replicates=replicates, **changes)
 
 
+def true_cycle(scenario: Scenario) -> LifeCycle:
+    """The simulated herd's matrix model, as crowded as it is at the target."""
+    plant = scenario.park().plant
+    return plant.life_cycle.scaled(fertility=float(plant.crowding(plant.target)))
+
+
 def growth_case(scenario: Scenario, growth_rate: float) -> Case:
     """A herd that grows at this rate undarted: half by fewer deaths, as far as they go."""
-    cycle = scenario.belief.life_cycle
-    rate = cycle.demography.growth_rate
+    cycle = true_cycle(scenario)
+    rate = spectral_radius(cycle.matrix())
     room = max(spectral_radius(cycle.scaled(mortality=0.25).matrix()) - rate, 1e-9)
     mortality = 1 - 0.75 * float(np.clip((growth_rate - rate) / 2 / room, 0, 1))
     fertility = min(cycle.scaled(mortality=mortality).births_for(growth_rate), 100)
@@ -97,6 +102,9 @@ def _standard_cases(scenario: Scenario) -> dict[str, Case]:
         ),
         "rough-counts": Case(description=f"Counts with a CV of {rough:.0%}", survey={"cv": rough}),
         "low-counts": Case(description="Counts run 15% low", survey={"bias": 0.85 * survey.bias}),
+        "high-counts": Case(
+            description="Counts run 15% high", survey={"bias": min(1.15 * survey.bias, 10)}
+        ),
         "missed-counts": Case(
             description="No count for six years",
             survey={"missed_years": (*survey.missed_years, *range(start, start + 6))},

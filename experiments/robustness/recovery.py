@@ -1,6 +1,5 @@
 """How long darting sets back recovery, against an undarted herd that suffers the same loss."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -14,37 +13,43 @@ from policy.laws.open_loop import Fixed
 
 
 @dataclass(frozen=True, kw_only=True)
-class _ThinnedPark(Park):
-    """A park held at its target by removals of all ages until `until`, and so never darted."""
+class _HaltedPark(Park):
+    """A park in which darting and relocation end in the year `halt`.
 
-    until: int
+    With `thinned` it is held at its target until then by removals of all ages.
+    """
+
+    halt: int
+    thinned: bool
 
     def strike(self, state: ParkState, year: int) -> ParkState:
-        if 0 < year <= self.until:
+        if self.thinned and 0 < year <= self.halt:
             surplus = np.maximum(state.size - self.plant.target, 0)
             state = self._change(state, -surplus, year, "thinning")
         return super().strike(state, year)
 
+    def is_round(self, year: int) -> bool:
+        return year < self.halt and super().is_round(year)
 
-def loss_year(job: Job) -> int | None:
-    """The year of the first shock that kills, if one falls within the run."""
-    losses = [s.year for s in job.park.shocks if s.kill or s.survival_factor < 1]
-    return min((year for year in losses if year < job.years), default=None)
+    def _relocated(self, state: ParkState, year: int) -> Array | float:
+        return super()._relocated(state, year) if year < self.halt else 0.0
+
+
+def great_losses(job: Job) -> list[Shock]:
+    """The run's shocks that alone put a herd on target out of its band, the deadliest first."""
+    losses = [s for s in job.park.shocks if s.loss > job.aims.band and s.year < job.years]
+    return sorted(losses, key=lambda shock: (-shock.loss, shock.year))
 
 
 def undarted_twin(job: Job, year: int) -> Job:
     """The same shock and noise, in a herd that comes to it at its target with no darting."""
-    settings = {field.name: getattr(job.park, field.name) for field in fields(Park)}
-    park = replace(_ThinnedPark(**settings, until=year), prior_dose=0.0)
+    park = replace(_halted(job.park, year, thinned=True), prior_dose=0.0)
     return replace(job, park=park, law=Fixed(dose=0.0))
 
 
 def stopping_at(job: Job, year: int) -> Job:
-    """The same run, but nobody is darted from this year on."""
-    darting = job.park.darting.replace(
-        missed_years=(*job.park.darting.missed_years, *range(year, job.years))
-    )
-    return replace(job, park=replace(job.park, darting=darting))
+    """The same run, but nobody is darted or moved from this year on."""
+    return replace(job, park=_halted(job.park, year, thinned=False))
 
 
 def recovery_delay(job: Job, darted: Array, undarted: Array, year: int) -> Measure | None:
@@ -54,19 +59,20 @@ def recovery_delay(job: Job, darted: Array, undarted: Array, year: int) -> Measu
     undarted growth from there, so the delay is then a lower bound. It is None for a herd that
     would not recover undarted either.
     """
-    park = job.park
-    growth = np.log(park.plant.growth_rate())
-    if growth <= 0 or _wiped_out(park.shocks):
+    growth = np.log(job.park.plant.growth_rate())
+    alive = undarted[-1] >= 1
+    if growth <= 0 or alive.mean() < 0.5:
         return None
     # The twin is put at the darted herd's own size at the shock, to leave only darting's mark.
     undarted = undarted * darted[year] / np.maximum(undarted[year], TINY)
     level = (1 - job.aims.band) * job.belief.target
     first, second = (_years_back(size[year:], level, growth) for size in (darted, undarted))
-    return Measure.of(first - second)
+    return Measure.of((first - second)[alive])
 
 
-def _wiped_out(shocks: Sequence[Shock]) -> bool:
-    return any(shock.kill == 1 or shock.survival_factor == 0 for shock in shocks)
+def _halted(park: Park, year: int, *, thinned: bool) -> _HaltedPark:
+    settings = {field.name: getattr(park, field.name) for field in fields(Park)}
+    return _HaltedPark(**settings, halt=year, thinned=thinned)
 
 
 def _years_back(size: Array, level: float, growth: float) -> Array:

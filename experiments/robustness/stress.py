@@ -10,7 +10,7 @@ from experiments.results import Result, Row, text_table
 from experiments.robustness.breaking import BreakingPoint, breaking_points
 from experiments.robustness.cases import BASELINE, case_job, named_cases, stress_cases
 from experiments.robustness.verdicts import Verdict, judge, over_limits
-from experiments.scenario.scenario import Scenario
+from experiments.scenario.scenario import Scenario, check_scenario
 from experiments.scenario.sections import Case
 from experiments.simulation.jobs import Job
 from experiments.simulation.metrics import Measure
@@ -51,6 +51,22 @@ class StressTest(Result):
         """A case in words, with a mark if it was used in tuning."""
         words = self.cases[case].description or case
         return words + " (tuned on)" * (case in self.scenario.tuning.cases)
+
+    def unfelt(self) -> str | None:
+        """A warning if cases that change the herd's rates left it just as it was."""
+        runs = {k: v[self.reference].scores for k, v in self.verdicts.items()}
+        unfelt = [
+            name
+            for name, case in self.cases.items()
+            if (case.uncertainty or any(s.survival_factor < 1 and not s.kill for s in case.shock))
+            and runs[name]["rms_error"] == runs[BASELINE]["rms_error"]
+            and not runs[BASELINE]["extinction_risk"].value
+        ]
+        words = (
+            f"The herd is just the same under {listed(unfelt)} as with no stress, so these test "
+            "nothing. A plant of your own must apply the `conditions` that it is given."
+        )
+        return words if unfelt else None
 
     def failed(self, policy: str) -> list[str]:
         """The cases in which a policy misses its aims, the largest error first."""
@@ -181,6 +197,8 @@ def stress(
     scenario: Scenario, *, cases: Sequence[str] = (), workers: int | Executor = 1
 ) -> StressTest:
     """Run the policies, as written, under the named cases or all of the scenario's."""
+    check_scenario(scenario)
+    cases = [cases] if isinstance(cases, str) else cases
     chosen = named_cases(scenario, tuple(cases)) if cases else stress_cases(scenario)
     jobs: dict[tuple[str, str], Job] = {}
     for name, case in list(chosen.items()):
@@ -204,4 +222,7 @@ def stress(
     for policy, verdict in unstressed.items():
         missed = (*verdict.missed, *over_limits(verdict.scores, scenario.tuning.limits))
         unstressed[policy] = replace(verdict, missed=tuple(dict.fromkeys(missed)))
-    return StressTest(scenario, chosen, verdicts, points)
+    test = StressTest(scenario, chosen, verdicts, points)
+    if note := test.unfelt():
+        warnings.warn(note, DartingWarning, stacklevel=2)
+    return test

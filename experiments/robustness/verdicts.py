@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from experiments.parallel import Executor
-from experiments.robustness.recovery import loss_year, recovery_delay, stopping_at, undarted_twin
+from experiments.robustness.recovery import great_losses, recovery_delay, stopping_at, undarted_twin
 from experiments.simulation.jobs import Job, Outcome, run_jobs
 from experiments.simulation.metrics import Measure, Scores
 from experiments.simulation.trace import Trace
@@ -45,11 +45,10 @@ def judge(
     """Run the jobs, and after a loss their undarted twins. Jobs in one park share a twin."""
     runs: dict[Hashable, Job] = {}
     for key, job in jobs.items():
-        year = loss_year(job)
-        job = runs["darted", key] = replace(
-            job, traced=_TRACED if detail or year is not None else 0
-        )
-        if year is not None:
+        losses = great_losses(job)
+        job = runs["darted", key] = replace(job, traced=_TRACED if detail or losses else 0)
+        if losses:
+            year = losses[0].year
             runs["undarted", id(job.park)] = undarted_twin(job, year)
             if detail:
                 runs["stopped", key] = stopping_at(job, year)
@@ -75,8 +74,8 @@ def over_limits(scores: Scores, limits: Mapping[str, float]) -> list[str]:
 
 
 def _verdict(job: Job, darted: Outcome, stopped: Outcome | None, twin: Outcome | None) -> Verdict:
-    aims, scores, year = job.aims, darted.scores, loss_year(job)
-    if twin is None or year is None:
+    aims, scores, losses = job.aims, darted.scores, great_losses(job)
+    if not (losses and darted.trace and twin and twin.trace):
         missed = over_limits(scores, {"floor_risk": aims.floor_risk, **aims.limits})
         if (in_band := scores["time_in_band"].value) < aims.time_in_band:
             missed.insert(0, _missed("time_in_band", in_band, aims.time_in_band))
@@ -84,16 +83,20 @@ def _verdict(job: Job, darted: Outcome, stopped: Outcome | None, twin: Outcome |
 
     delays: dict[str, Measure] = {}
     for name, run in (("recovery_delay", darted), ("delay_from_past_darting", stopped)):
-        if run and run.trace and twin.trace:
-            delay = recovery_delay(job, run.trace.size, twin.trace.size, year)
+        if run and run.trace:
+            delay = recovery_delay(job, run.trace.size, twin.trace.size, losses[0].year)
             delays |= {name: delay} if delay else {}
-    # The loss is not the policy's doing: it answers for what it adds to it, and for overshoot.
+    # The loss is not the policy's doing: it answers for what it adds to it, and for all else.
     limits = {
-        "time_above_band": 1 - aims.time_in_band,
-        "floor_risk": twin.scores["floor_risk"].value + aims.floor_risk,
+        **{k: twin.scores[k].value + aims.floor_risk for k in ("extinction_risk", "floor_risk")},
         **{metric: limit for metric, limit in aims.limits.items() if metric not in _OF_SIZE},
     }
     missed = over_limits(scores, limits)
+    error = darted.trace.size[:-1] / job.belief.target - 1
+    excused = error[min(shock.year for shock in losses) :]
+    excused[excused < 0] = 0
+    if (in_band := float((abs(error) <= aims.band).mean())) < aims.time_in_band:
+        missed.append(_missed("time_in_band", in_band, aims.time_in_band) + ", the loss aside")
     if delays and (years := delays["recovery_delay"].value) > aims.recovery_delay:
         missed.insert(0, _missed("recovery_delay", years, aims.recovery_delay))
     return Verdict(scores, delays, tuple(missed), darted.trace)

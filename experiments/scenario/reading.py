@@ -4,6 +4,7 @@ import importlib
 import re
 import sys
 import tomllib
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +12,10 @@ from typing import Any, TypeVar
 
 from experiments.formats import SCENARIO_FORMAT, check_format
 from experiments.scenario.scenario import Scenario, section
+from experiments.scenario.slips import slips
 from experiments.tables.matrices import read_matrix
 from experiments.tables.text import read_text
-from plants.errors import InputError, suggest
+from plants.errors import DartingWarning, InputError, suggest
 from plants.models import MODELS
 from plants.plant import Plant
 from plants.settings import SettingError
@@ -42,9 +44,12 @@ def read_scenario(path: Path, *, allow_code: bool = False) -> Scenario:
     """Read and check a scenario file. Any fault is an `InputError` that names the file."""
     text = read_text(path)
     try:
-        return parse_scenario(text, folder=path.parent, allow_code=allow_code)
+        scenario = parse_scenario(text, folder=path.parent, allow_code=allow_code)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    for note in slips(scenario):
+        warnings.warn(f"{path}: {note}", DartingWarning, stacklevel=3)
+    return scenario
 
 
 def parse_scenario(text: str, *, folder: Path, allow_code: bool = False) -> Scenario:
@@ -162,7 +167,9 @@ class _Reader:
         try:
             found: type[Kind] = getattr(importlib.import_module(module), attribute)
         except Exception as error:
-            raise SettingError(key, f"= {name!r} cannot be imported: {error}.") from None
+            absent = isinstance(error, ModuleNotFoundError) and error.name == module
+            remedy = f" Put {module}.py beside the scenario or in the current folder." * absent
+            raise SettingError(key, f"= {name!r} cannot be imported: {error}.{remedy}") from None
         if not (isinstance(found, type) and issubclass(found, base)):
             raise SettingError(key, f"= {name!r} must be a subclass of {base.__name__}.")
         if missing := ", ".join(sorted(getattr(found, "__abstractmethods__", ()))):

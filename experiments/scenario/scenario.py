@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from math import hypot
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import Field, InstanceOf, PrivateAttr, model_validator
 
@@ -38,6 +38,8 @@ class Scenario(Settings):
     name: str = "unnamed park"
     recommended: str | None = None
     """The policy that `advise` follows. `run` sets it in the tuned scenario."""
+    start_year: Annotated[int, Field(ge=0, le=9999)] | None = None
+    """The calendar year that is year 0, from which `advise` runs the plan."""
     population: InstanceOf[Plant]
     darting: Dart = Field(default_factory=Dart)
     relocation: Relocation = Field(default_factory=Relocation)
@@ -99,6 +101,7 @@ class Scenario(Settings):
         """A copy that has only the named policies. With no names, it is the scenario itself."""
         if not names:
             return self
+        names = [names] if isinstance(names, str) else names
         for name in names:
             if name not in self.policies:
                 raise InputError(f"There is no policy '{name}'. {suggest(name, self.policies)}")
@@ -123,15 +126,13 @@ class Scenario(Settings):
             ),
         )
 
-    def park(self, case: Case | None = None, *, with_truth: bool = True) -> Park:
-        """The simulated world, as it is or under a stress case. Tuning leaves out `[truth]`."""
+    def park(self, case: Case | None = None) -> Park:
+        """The simulated world, as it is or under a stress case."""
         prior_dose = (case.darting if case else {}).get("prior_dose", self.darting.prior_dose)
-        return Park(
-            prior_dose=self.belief.resolve(prior_dose), **self._world(case or Case(), with_truth)
-        )
+        return Park(prior_dose=self.belief.resolve(prior_dose), **self._world(case or Case()))
 
-    def _world(self, case: Case, with_truth: bool) -> dict[str, Any]:
-        plant = _true_plant(self.population, self.truth if with_truth else {})
+    def _world(self, case: Case) -> dict[str, Any]:
+        plant = _true_plant(self.population, self.truth)
         sections = ("darting", "survey", "noise", "uncertainty", "migration", "poaching")
         return {
             "plant": _true_plant(plant, case.truth),
@@ -148,8 +149,15 @@ class Scenario(Settings):
         _true_plant(self.population, self.truth)
         for name, case in self.stress.case.items():
             with section(f"stress.case.{name}"):
-                self._world(case, with_truth=True)
+                self._world(case)
         return self
+
+
+def check_scenario(scenario: object) -> None:
+    """Refuse anything else, such as the name of a scenario's file."""
+    if not isinstance(scenario, Scenario):
+        kind = type(scenario).__name__
+        raise InputError(f"A {kind} is no Scenario. Read a file with Scenario.load(path).")
 
 
 @contextmanager

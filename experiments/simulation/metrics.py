@@ -146,12 +146,13 @@ def _years_with(happened: NDArray[np.bool_]) -> Array:
 
 
 def _years_to_recover(error: Array, band: float, shocks: Sequence[Shock]) -> Array | float:
-    """Years from the first shock until the herd that it put out of the band is back.
+    """Years from the deadliest shock until the herd that it put out of the band is back.
 
     A herd that never leaves the band has 0, and one that never returns has all the years left.
     """
-    first = min(shocks, key=lambda shock: shock.year, default=None)
-    if first is None or first.year >= len(error):
+    shocks = [shock for shock in shocks if shock.year < len(error)]
+    first = min(shocks, key=lambda shock: (-shock.loss, shock.year), default=None)
+    if first is None:
         return 0.0
     swells = not first.kill and (first.migrants > 0 or first.fertility_factor > 1)
     outside = (1 if swells else -1) * error[first.year :] > band

@@ -8,7 +8,7 @@ import numpy as np
 
 from experiments.parallel import Executor, executor_for
 from experiments.results import Result, Row, text_table
-from experiments.scenario.scenario import Scenario
+from experiments.scenario.scenario import Scenario, check_scenario
 from experiments.simulation.jobs import TRACED_REPLICATES, Job, run_jobs
 from experiments.simulation.metrics import Measure, Scores
 from experiments.simulation.provenance import provenance
@@ -117,6 +117,7 @@ class Simulation(Result):
 
 def simulate(scenario: Scenario, *, workers: int | Executor = 1) -> Simulation:
     """Run each of the scenario's policies in its simulated world."""
+    check_scenario(scenario)
     jobs = [Job.of(scenario, law, traced=TRACED_REPLICATES) for law in scenario.policies.values()]
     with executor_for(workers) as executor:
         outcomes = dict(zip(scenario.policies, run_jobs(jobs, executor, "Simulating"), strict=True))

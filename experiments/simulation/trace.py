@@ -28,7 +28,7 @@ class Trace:
     failures: Array
     """Decisions that fell back to a safe dose."""
     structure: dict[int, Array]
-    """Animals by class, in each of `STRUCTURE_YEARS` that the run reaches."""
+    """Animals by class, in the `STRUCTURE_YEARS` that the run reaches, and at an earlier end."""
     outputs: dict[str, Array]
     """The plant's own series, such as a sex ratio."""
 
@@ -56,6 +56,8 @@ class Trace:
         sizes.append(step.next_state.size)
         if detail:
             note(step.year + 1, step.next_state.herd)
+            if step.year < STRUCTURE_YEARS[-1]:
+                structure[step.year + 1] = step.next_state.herd.animals
         failures = law.failures(step.records.memory) + np.zeros_like(sizes[0])
         names = outputs[0] if outputs else ()
         series = {name: np.array([year[name] for year in outputs]) for name in names}

@@ -12,6 +12,13 @@ SHARES = ("cv", "dose")
 _ADDABLE = ("count", "darted", "removed", "deaths")
 
 
+_MEANINGS = {
+    "cv": "cv, se, low, high or margin (95%)",
+    "darted": "cows darted (not darts)",
+    "removed": "animals taken out",
+}
+
+
 def check_chosen_columns(
     grid: Grid, blocks: list[Block], shape: Shape, options: TableOptions
 ) -> None:
@@ -89,10 +96,11 @@ def _rivalry(grid: Grid, first: Cell, second: Cell, role: str) -> InputError:
 
 
 def _warn_unread(grid: Grid, heading: Cell, role: str) -> None:
-    roles = "cv, se, low, high or margin (95%)" if role == "cv" else role
+    remedy = f'If it holds {_MEANINGS.get(role, role)}, give --column "{role}={heading.text}".'
+    if "introduc" in heading.text.casefold():
+        remedy = "Animals brought in will pass for growth: use only the years since, with --from."
     warnings.warn(
-        f"{grid.source}, {heading.place}: the column {heading.quoted} was not read. If it holds "
-        f'{roles}, give --column "{role}={heading.text}".',
+        f"{grid.source}, {heading.place}: the column {heading.quoted} was not read. {remedy}",
         DartingWarning,
         stacklevel=2,
     )

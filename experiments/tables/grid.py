@@ -18,6 +18,8 @@ _SAMPLE_LINES = 200
 
 def read_grid(path: str | Path, options: TableOptions, *, fits: Callable[[Grid], bool]) -> Grid:
     """The file's cells. Of a workbook's sheets, the one asked for or else the one that `fits`."""
+    if hasattr(path, "to_csv"):
+        raise InputError("Give the name of a file, not a data frame. Save it first, with to_csv.")
     content = read_bytes(Path(path))
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(

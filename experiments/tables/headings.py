@@ -33,7 +33,7 @@ _NAMES = {
     "cowstreated treatedcows femalestreated vaccinated cowsvaccinated femalesvaccinated "
     "contracepted cowscontracepted dartsfired",
     "removed": "removed removal removals culled cull culls relocated relocation relocations "
-    "translocated translocation translocations offtake moved movedout",
+    "translocated translocation translocations offtake moved movedout liveremovals",
     "deaths": "deaths death dead died carcass carcasses carcases carcasscount mortality "
     "mortalities",
     "dose": "dose",
@@ -54,7 +54,7 @@ _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()
 _WEAK = {"size": "count", "value": "count", "all": "count", "time": "year", "season": "year"}
 
 _HINTS = {
-    "darted": re.compile("dart|vaccin|contracep|treated|pzp"),
+    "darted": re.compile("dart|vaccin|contracep|treated|pzp|booster|primer"),
     "removed": re.compile(
         "remov|cull|reloc|transloc|hunt|introduc|captur|sold|export|harvest|shot"
     ),

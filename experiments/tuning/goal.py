@@ -35,9 +35,11 @@ class Mark(NamedTuple):
 
 
 class Goal:
-    """A scenario's `[tuning]`, applied in the believed world: `[truth]` is never seen."""
+    """A scenario's `[tuning]`, applied in the believed world: with no `[truth]` or biased rates."""
 
     def __init__(self, scenario: Scenario) -> None:
+        if scenario.truth or scenario.uncertainty != scenario.belief.uncertainty:
+            scenario = scenario.replace(truth={}, uncertainty=scenario.belief.uncertainty)
         self._scenario, self._tuning = scenario, scenario.tuning
         self.cases = named_cases(scenario, scenario.tuning.cases)
         self.replicates = min(scenario.tuning.replicates, scenario.simulation.replicates)
@@ -45,9 +47,7 @@ class Goal:
     def jobs(self, law: Law, *, stream: int, replicates: int) -> list[Job]:
         """One job for each case."""
         return [
-            case_job(
-                self._scenario, case, law, with_truth=False, stream=stream, replicates=replicates
-            )
+            case_job(self._scenario, case, law, stream=stream, replicates=replicates)
             for case in self.cases.values()
         ]
 

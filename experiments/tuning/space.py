@@ -92,6 +92,10 @@ def _tunable(law: Law, belief: Belief) -> dict[str, Range | Choice]:
     kind = type(law).__name__
     offered = {name: v for name, v in law.tunable(belief).items() if name not in law.keep}
     for name, span in offered.items():
+        if not isinstance(span, Range | Choice):
+            raise InputError(
+                f"{kind} offers {name} for tuning as {span!r}. Use a Range or a Choice."
+            )
         if isinstance(span, Range) and (span.low > span.high or (span.log and span.low <= 0)):
             raise InputError(
                 f"{kind} offers {name} for tuning as {span}. A range must run from low to high, "

@@ -10,7 +10,7 @@ import numpy as np
 
 from experiments.parallel import Executor, executor_for
 from experiments.results import Result, Row
-from experiments.scenario.scenario import Scenario
+from experiments.scenario.scenario import Scenario, check_scenario
 from experiments.scenario.writing import plain
 from experiments.simulation.jobs import Job, run_jobs
 from experiments.simulation.metrics import Scores
@@ -125,6 +125,7 @@ def tune(
 
     With `storage`, a journal file or a database URL, the same call goes on where it was stopped.
     """
+    check_scenario(scenario)
     if trials is not None:
         scenario = scenario.replace(tuning={"trials": trials})
     laws = scenario.with_policies(policies).policies

@@ -87,7 +87,9 @@ def forecasts(path):
         if np.count_nonzero(log.count[~held] > 0) < FEWEST_COUNTS:
             continue
         fitted = fit_counts(replace(log, count=np.where(held, np.nan, log.count)), to=log.years[-1])
-        expected = dict(zip(fitted.log.years, fitted.expected_counts, strict=True))
+        expected = dict(
+            zip(fitted.log.years, (count.exp() for count in fitted.posterior.counts()), strict=True)
+        )
         hits[name] = [
             (covers(expected[year], count), expected[year].high / expected[year].low)
             for year, count in zip(log.years[held], log.count[held], strict=True)

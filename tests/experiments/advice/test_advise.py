@@ -4,11 +4,12 @@ import math
 import numpy as np
 import pytest
 
-from experiments import advise, simulate
+from experiments import advise, fit, simulate
 from experiments.advice.card import field_card
 from experiments.output import csv_text
+from experiments.planning.outset import first_round
 from experiments.tables import FieldLog
-from plants import Cycle, DartingWarning, InputError, Stage
+from plants import Cycle, DartingWarning, InputError, Leslie, Stage
 from policy import Fixed, LogError, Mpc, PerfectInformation, Pid, Quota, TwoPhase
 from policy.laws import LAWS
 
@@ -123,6 +124,75 @@ def test_counts_alone_do_not_pass_past_darting_off_as_low_fertility(park):
     assert not any("review" in note for note in assumed.warnings)
     with pytest.warns(DartingWarning, match="counts have run below what the model expected"):
         assert advise(park(policies={"it": Mpc()}), undarted).dose < assumed.dose
+
+
+def test_stragglers_and_skipped_rounds_do_not_put_off_a_round(park):
+    def advice(*darted):
+        years = range(2026 - len(darted), 2027)
+        log = FieldLog.of(years, count=11000, darted=[*darted, np.nan])
+        return advise(park(policies={"it": Mpc()}), log)
+
+    assert advice(2100, 5).cows_to_dart == advice(2105, np.nan).cows_to_dart > 0
+    assert advice(2100, 0, 0).cows_to_dart == advice(2100, np.nan, np.nan).cows_to_dart > 0
+    assert not advice(2100, 2000).round_due
+    assert "reached 300 cows" in advice(300).warnings[0]
+
+
+def test_no_more_cows_are_protected_than_were_darted(park):
+    scenario = park(darting={"every": 1, "prior_dose": 0}, policies={"it": Fixed(dose=1)})
+    advice = advise(scenario, FieldLog.of([2025, 2026], count=11000, darted=[2800, np.nan]))
+    assert advice.breeding_cows - advice.cows_to_dart == pytest.approx(2800 * 0.96, rel=0.02)
+
+
+def test_a_logged_dose_counts_as_done_and_courses_and_reach_are_said(park):
+    log = FieldLog.of([2026], count=11000, dose=0.7)
+    assert advise(park(), log, policy="steady").cows_to_dart == 0
+    dart = {"every": 1, "vaccine": "pzp", "prior_dose": 0, "reachable": 0.8}
+    advice = advise(
+        park(darting=dart, policies={"it": Fixed(dose=1)}), FieldLog.of([2026], count=11000)
+    )
+    assert advice.dose == 0.8
+    assert advice.cows_to_dart == pytest.approx(0.8 * advice.breeding_cows, abs=1)
+    assert advice.darts == pytest.approx(3 * advice.cows_to_dart, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("losses", "words"),
+    [
+        ({"deaths": [5000, np.nan]}, "5,000 deaths since the last count"),
+        ({"removed": [np.nan, 3000]}, "3,000 animals removed"),
+        ({"deaths": [450, 300]}, None),
+    ],
+)
+def test_losses_that_no_count_has_seen_are_flagged(park, losses, words):
+    log = FieldLog.of([2025, 2026], count=[11000, np.nan], darted=0, **losses)
+    notes = advise(park(), log, policy="rule").warnings
+    assert words in notes[0] if words else not notes
+
+
+@pytest.mark.parametrize("law", [Fixed(), Pid(), TwoPhase(first_dose=0.9), Mpc()])
+def test_after_a_fit_it_agrees_with_the_plan_and_the_truth(park, law):
+    rounds = {"vaccine": "pzp", "every": 1, "prior_dose": 0, "missed_years": list(range(12))}
+    past = park(
+        population=Leslie(size=500),
+        darting=rounds,
+        survey={"every": 1, "cv": 0.005},
+        noise={"class_sd": 0},
+        policies={"it": Fixed(dose=0.8)},
+        simulation={"years": 31, "replicates": 1},
+    )
+    trace = simulate(past).traces["it"]
+    counts = [trace.counts[year][0] for year in range(31)]
+    doses = [0.8 if 12 <= year < 30 else np.nan for year in range(31)]
+    log = FieldLog.of(range(1996, 2027), count=counts, dose=doses)
+    scenario = fit(counts=log, darting={"vaccine": "pzp"}).scenario.replace(policies={"it": law})
+
+    advice, planned = advise(scenario, log), first_round(scenario, law)
+    assert advice.warnings == ()
+    assert advice.dose == pytest.approx(planned.dose, abs=0.02)
+    assert advice.breeding_cows == pytest.approx(planned.breeding_cows, abs=2)
+    truth = past.population.life_cycle.cows @ trace.structure[30][:, 0]
+    assert advice.breeding_cows == pytest.approx(truth, rel=0.03)
 
 
 def test_what_it_cannot_answer_is_refused(park):

@@ -70,6 +70,19 @@ def test_bad_input_is_one_message_and_status_two(darting, file, command):
     )
 
 
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"shocks": [{"year": 2030}]}, "Count years from 0"),
+        ({"tuning": {"limits": {"dose_change": 5}}}, "write 0.05"),
+        ({"survey": {"bias": 0.15}}, "write 0.85"),
+    ],
+)
+def test_a_likely_slip_gets_a_warning(park, darting, change, words):
+    park(**change).save("park.toml")
+    assert words in darting("simulate", "park.toml", *ALONE).stderr
+
+
 def test_a_file_is_never_left_half_written(tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")

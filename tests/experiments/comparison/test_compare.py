@@ -82,6 +82,25 @@ def test_a_one_year_vaccine_every_second_year_cannot_hold_the_herd(park):
     assert result.to_dict()["regime_details"]["biennial"]["holding_dose"] is None
 
 
+def test_rounds_with_no_new_count_buy_no_room_under_the_limit(park):
+    scenario = park(
+        policies={"rule": LogError(keep=["estimator", "min_dose", "max_dose"])},
+        uncertainty={"fertility_cv": 0.2},
+        survey={"cv": 0.15},
+        tuning={"limits": {"dose_change": 0.05}},
+    )
+    result = compare(scenario, trials=24, sweeps=False)
+    annual, biennial = (result.regimes[k].entries["rule"].law for k in ("annual", "biennial"))
+    assert annual.gain == pytest.approx(biennial.gain, rel=0.25)
+    assert result.best == "biennial"
+
+
+def test_the_sweeps_hold_a_mix_to_all_the_aims(park):
+    scenario = park(aims={"limits": {"darts_per_year": 600}}).with_policies(["rule"])
+    for row in compare(scenario, trials=1).sweeps["relocation"].rows[:5]:
+        assert row["meets_aims"] == (row["darts_per_year"] <= 600)
+
+
 def test_a_dear_round_favours_fewer_of_them(park):
     scenario = park(policies={"steady": Fixed()}, costs={"round": 1e6}, darting={"every": 1})
     assert compare(scenario, trials=1, sweeps=False).best == "biennial"

@@ -42,7 +42,12 @@ def test_a_herd_that_no_dose_can_hold_is_refused(park, darting, tmp_path):
     ("changes", "caution"),
     [
         ({"population": Stage(size=500, daughters=0.03)}, "There is nothing to dart"),
-        ({"shocks": [{"year": 4, "kill": 1.0}]}, None),
+        ({"shocks": [{"year": 4, "kill": 1.0}]}, "This is a quick look"),
+        ({"population": Stage(size=900, target=500)}, "starts 80% above its target"),
+        (
+            {"population": Stage(size=60), "survey": {"cv": 0}, "stress": {"standard": True}},
+            "chance births and deaths matter",
+        ),
         ({"tuning": {"trials": 1, "limits": {"rms_error": 0}}}, "met the limits"),
         ({"simulation": {"years": 1, "replicates": 1}}, None),
     ],

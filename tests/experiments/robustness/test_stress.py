@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from experiments import Scenario, simulate, stress, tune
-from plants import InputError, Scalar
+from plants import Conditions, DartingWarning, InputError, Scalar, Stage
 from policy import Fixed, LogError, Mpc
 
 OWN_ONLY = {"standard": False}
@@ -10,15 +10,13 @@ OWN_ONLY = {"standard": False}
 
 @pytest.fixture(scope="module")
 def standard(park):
-    from plants import Stage
-
     policies = {"steady": Fixed(), "rule": LogError(gain=2), "twin": LogError(gain=2)}
     return stress(park(population=Stage(size=2000), policies=policies, simulation={"years": 45}))
 
 
 def test_every_standard_case_changes_the_outcome(standard):
     errors = [v["rule"].scores["rms_error"].value for v in standard.verdicts.values()]
-    assert len(set(errors)) == len(errors) == 21
+    assert len(set(errors)) == len(errors) == 22
 
 
 @pytest.mark.parametrize(
@@ -70,9 +68,43 @@ def test_past_darting_delays_a_scalar_herd_by_the_lag(park):
     assert "recovery delay" in verdicts["steady"].missed[0]
 
 
+def test_relocation_that_goes_on_after_a_disaster_fails(park):
+    def verdict(**relocation):
+        scenario = park(relocation={"per_year": 175, **relocation}).with_policies(["rule"])
+        return stress(scenario, cases=["great-loss"]).verdicts["great-loss"]["rule"]
+
+    relentless, halted = verdict(), verdict(stop_below=0.9)
+    assert "risk of dying out 100%" in " ".join(relentless.missed)
+    assert halted.passed
+    for one in (relentless, halted):
+        assert 0.2 < one.delays["delay_from_past_darting"].value < 2
+
+
+@pytest.mark.parametrize("shock", [{"year": 2, "kill": 0.01}, {"year": 28, "kill": 0.5}])
+def test_a_shock_of_the_scenarios_own_excuses_nothing_else(park, shock):
+    def verdicts(*shocks):
+        scenario = park(shocks=shocks).with_policies(["rule"])
+        return stress(scenario, cases=["low-counts", "great-loss"]).verdicts
+
+    calm, shaken = verdicts(), verdicts(shock)
+    assert not shaken["low-counts"]["rule"].passed
+    delays = [v["great-loss"]["rule"].delays["delay_from_past_darting"] for v in (calm, shaken)]
+    assert delays[1].value == pytest.approx(delays[0].value, abs=0.2)
+
+
+def test_a_plant_that_ignores_its_conditions_is_found_out(park):
+    class Deaf(Stage):
+        def advance(self, herd, conditions):
+            return super().advance(herd, Conditions(conditions.year, conditions.draws))
+
+    with pytest.warns(DartingWarning, match="just the same under drought and fast-growth"):
+        stress(park(population=Deaf(size=1000)), cases=["drought", "fast-growth", "late-counts"])
+
+
 def test_a_breaking_point_is_where_the_aims_are_first_missed(park):
     scenario = park(policies={"rule": LogError(gain=2)}, stress=OWN_ONLY)
     points = stress(scenario).breaking_points["rule"]
+    assert 0.05 < points["survey_bias_high"].level < 0.25
 
     def in_band(low):
         runs = simulate(scenario.replace(survey={"bias": 1 - low}))

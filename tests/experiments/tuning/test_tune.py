@@ -66,8 +66,11 @@ def test_the_reported_figure_is_from_noise_that_tuning_never_met(park, monkeypat
     assert again.se > 0
 
 
-def test_tuning_never_sees_the_truth(park):
-    plain, misled = tune(park()), tune(park(truth={"daughters": 0.2}))
+@pytest.mark.parametrize(
+    "hidden", [{"truth": {"daughters": 0.2}}, {"uncertainty": {"fertility_bias": 1.4}}]
+)
+def test_tuning_never_sees_the_truth(park, hidden):
+    plain, misled = tune(park()), tune(park(**hidden))
     assert misled.scenario.policies == plain.scenario.policies
     errors = [result.simulation.scores["steady"]["rms_error"].value for result in (plain, misled)]
     assert errors[1] > 2 * errors[0]
@@ -121,7 +124,10 @@ def test_cases_pull_the_tuning_their_way(park):
         dose(cases=["weak-vacine"])
 
 
-def test_a_range_the_wrong_way_round_is_refused(park):
+@pytest.mark.parametrize(
+    ("span", "remedy"), [(Range(1.0, 0.0), "from low to high"), ((0, 1), "Use a Range")]
+)
+def test_a_range_that_is_none_is_refused(park, span, remedy):
     class Backwards(Law):
         level: float = 0.5
 
@@ -129,7 +135,7 @@ def test_a_range_the_wrong_way_round_is_refused(park):
             return self.level, None
 
         def tunable(self, belief):
-            return {"level": Range(1.0, 0.0)}
+            return {"level": span}
 
-    with pytest.raises(InputError, match=r"Backwards offers level.*from low to high"):
+    with pytest.raises(InputError, match=f"Backwards offers level.*{remedy}"):
         tune(park(policies={"mine": Backwards()}))
