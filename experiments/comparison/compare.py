@@ -51,12 +51,12 @@ class Comparison(Result):
 
     @property
     def best(self) -> str | None:
-        """For the scenario's own cows: the cheapest sound regime not clearly less accurate."""
+        """For the scenario's own cows: the cheapest regime that is not clearly less accurate."""
         entries = {k: r.entries[self.policy] for k, r in self._own_cows().items() if r.can_hold}
         if not entries:
             return None
-        sound = max((entry.within_limits, entry.meets_aims) for entry in entries.values())
-        able = {k: e.scores for k, e in entries.items() if (e.within_limits, e.meets_aims) == sound}
+        within = any(entry.within_limits for entry in entries.values())
+        able = {k: e.scores for k, e in entries.items() if e.within_limits == within}
         closest = min(able.values(), key=lambda scores: scores["rms_error"].value)
         near = [
             name

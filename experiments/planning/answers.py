@@ -111,7 +111,8 @@ def _cost(plan: "Plan") -> Answer:
     detail = f"The mean over {plan.scenario.simulation.years} years"
     detail += f", discounted at {100 * costs.discount_rate:.3g}%" * bool(costs.discount_rate)
     detail += f", at {listed(named)}." if named else "."
-    detail += f" The first round's darts cost {money(plan.first_round.darts * costs.dart, costs.currency)}."
+    if opening := plan.first_round.darts * costs.dart:
+        detail += f" The first round's darts cost {money(opening, costs.currency)}."
     if "dart" not in costs.given():
         detail += " The dart's price is from the year 2000: put your own under [costs]."
     cost = money(scores["cost_per_year"].value, costs.currency)
