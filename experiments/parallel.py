@@ -44,8 +44,8 @@ class Executor:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
+    def __exit__(self, failure: object, *_: object) -> None:
+        self._stop(at_once=failure is not None)
 
     def __reduce__(self) -> tuple[type["Executor"], tuple[()]]:
         # A law that is defined in a function takes that function's variables to the workers.
@@ -53,11 +53,14 @@ class Executor:
 
     def close(self) -> None:
         """Stop the local workers, or leave the cluster."""
+        self._stop(at_once=False)
+
+    def _stop(self, *, at_once: bool) -> None:
         pool, self._pool = self._pool, None
         if pool is not None and self._scheduler:
             pool.close()
         elif pool is not None:
-            pool.shutdown(kill_workers=True)
+            pool.shutdown(kill_workers=at_once)
 
     def map(self, function: Callable[[Task], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
         """The answers in the order of the tasks, which are taken up only as workers need them."""
@@ -84,7 +87,7 @@ class Executor:
                         "The worker processes keep dying, perhaps for lack of memory. "
                         "Try --workers 1."
                     ) from error
-                self.close()
+                self._stop(at_once=True)
                 self._start()
                 under_way = deque([task, None] for task, _ in under_way)
             else:
