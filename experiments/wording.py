@@ -1,7 +1,9 @@
 """Figures as people read them. Terminals, plots and the report all word them here."""
 
+import math
 import textwrap
 from collections.abc import Mapping
+from typing import Any
 
 from experiments.simulation.metrics import Measure
 from plants.dart import Dart
@@ -49,6 +51,13 @@ def figure(metric: str, value: float) -> str:
 def with_error(metric: str, measure: Measure) -> str:
     """A value and its standard error."""
     return f"{figure(metric, measure.value)} +/- {figure(metric, measure.se)}"
+
+
+def cell(value: Any, layout: str) -> str:
+    """A figure in a table, where it may not apply or may have no limit."""
+    if value is None or math.isnan(value):
+        return "-"
+    return "no limit" if math.isinf(value) else format(value, layout).rstrip(".")
 
 
 def about(value: float, digits: int = 3) -> str:

@@ -13,6 +13,18 @@ def spectral_radius(matrix: Array) -> float:
     return float(np.abs(np.linalg.eigvals(matrix)).max())
 
 
+def lotka_root(calves: Array) -> float:
+    """The growth factor at which a newborn, with these calves at each age, just replaces itself."""
+    from scipy.optimize import brentq
+
+    ages = np.flatnonzero(calves)
+    if not len(ages):
+        return 0.0
+    logs = np.log(calves[ages])
+    rate = brentq(lambda r: np.logaddexp.reduce(logs - r * (ages + 1)), -800, 800, xtol=1e-14)
+    return float(np.exp(rate))
+
+
 @dataclass(frozen=True, eq=False)
 class Demography:
     """What a projection matrix does in the long run."""

@@ -1,5 +1,6 @@
 """The sections of a scenario that say what befalls a herd, and how it is counted."""
 
+from collections.abc import Iterable
 from typing import Annotated
 
 from pydantic import Field
@@ -80,6 +81,12 @@ class Shock(Settings):
     def lasts_through(self, year: int) -> bool:
         """Whether this is one of its years."""
         return self.year <= year < self.year + self.years
+
+
+def deadliest_first(shocks: Iterable[Shock], years: int) -> list[Shock]:
+    """The shocks within a run of so many years, by falling loss and then by year."""
+    within = (shock for shock in shocks if shock.year < years)
+    return sorted(within, key=lambda shock: (-shock.loss, shock.year))
 
 
 class Migration(Settings):

@@ -13,7 +13,7 @@ from plants.errors import InputError
 from plants.holding import holding_dose
 from plants.life_cycle import LifeCycle
 from plants.plant import Plant
-from plants.protection import steady_births
+from plants.protection import Protection, steady_births
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -85,6 +85,16 @@ class Belief:
     def resolve(self, dose: float | str) -> float:
         """A dose given as a number or as "holding"."""
         return self.base_dose if isinstance(dose, str) else dose
+
+    @property
+    def prior_dose(self) -> float:
+        """The dose of the rounds before year 0."""
+        return self.resolve(self.dart.prior_dose)
+
+    @property
+    def prior_protection(self) -> Protection:
+        """The protection that those rounds leave in year 0."""
+        return Protection.after_years_at(self.dart, self.prior_dose)
 
     @cached_property
     def life_cycle(self) -> LifeCycle:

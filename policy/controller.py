@@ -34,7 +34,7 @@ class Controller:
 
     def start(self, replicates: int) -> Records:
         """The records before year 0."""
-        prior = self.belief.resolve(self.belief.dart.prior_dose)
+        prior = self.belief.prior_dose
         return Records(
             last_count=np.full(replicates, self.belief.plant.size),
             count_year=-1,

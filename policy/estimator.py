@@ -91,9 +91,7 @@ class Estimator:
         return Estimate(
             animals=animals,
             size=belief.plant.size * ones,
-            protection=Protection.after_years_at(
-                belief.dart, belief.resolve(belief.dart.prior_dose)
-            ),
+            protection=belief.prior_protection,
             fertility=ones,
             fertility_variance=self._prior * ones,
             sensitivity=0 * animals,

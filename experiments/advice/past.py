@@ -53,7 +53,7 @@ def _with_unlogged_rounds(
     scenario: Scenario, log: FieldLog, today: int
 ) -> tuple[FieldLog, list[str]]:
     """Without a darted herd's past rounds, the filter would take their effect for low fertility."""
-    prior, every = scenario.belief.resolve(scenario.darting.prior_dose), scenario.darting.every
+    prior, every = scenario.belief.prior_dose, scenario.darting.every
     origin = plan_start(scenario, log, today)
     if not prior or today == log.years[0] or today == scenario.start_year:
         return log, []

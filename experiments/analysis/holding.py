@@ -21,6 +21,12 @@ class DoseInterval(NamedTuple):
     chance_outgrows: float
     """The chance that it grows at any dose."""
 
+    def ends(self, layout: str) -> list[str]:
+        """Both ends in words."""
+        return [
+            "more than can be given" if end is None else format(end, layout) for end in self[:2]
+        ]
+
     @property
     def chance_no_dose(self) -> float:
         """The chance that no dose holds the herd."""

@@ -1,13 +1,12 @@
 """The result of `analyze`."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from experiments.analysis.holding import DoseInterval
 from experiments.results import Result, Row, text_table
-from experiments.wording import about, wrapped
+from experiments.wording import about, cell, wrapped
 from plants.arrays import Array
 from policy.stability import Stability
 
@@ -111,9 +110,7 @@ class Analysis(Result):
             takes = "" if darts is None else f", about {about(darts)} darts a year once settled"
             lines = [f"Holding dose: {self.holding_dose:.1%} of breeding-age cows{takes}."]
         if interval := self.holding_interval:
-            low, high = (
-                "more than can be given" if end is None else f"{end:.1%}" for end in interval[:2]
-            )
+            low, high = interval.ends(".1%")
             chance = (
                 f"{interval.chance_no_dose:.1%}: {interval.chance_outgrows:.1%} that it grows at "
                 f"any dose, and {interval.chance_shrinks:.1%} that it shrinks undarted"
@@ -129,7 +126,7 @@ class Analysis(Result):
     def _class_table(self) -> str:
         layouts = (".2%", ".2%", ".3f", ".3f")
         body = [
-            [str(label), *map(_cell, figures, layouts)]
+            [str(label), *map(cell, figures, layouts)]
             for label, *figures in (row.values() for row in self.rows())
         ]
         return text_table(["class", "undarted", "held", "reproductive value", "elasticity"], body)
@@ -145,7 +142,7 @@ class Analysis(Result):
         header = ["policy", "stable", "gain margin", "lower", "phase (degrees)", "delay (years)"]
         body = [
             [name, "yes" if result.stable else "no"]
-            + [_cell(getattr(result, key), layout) for key, layout in layouts.items()]
+            + [cell(getattr(result, key), layout) for key, layout in layouts.items()]
             for name, result in self.stability.items()
             if result.loop
         ]
@@ -153,9 +150,3 @@ class Analysis(Result):
         words += dict.fromkeys(filter(None, (one.assumption for one in self.stability.values())))
         table = [text_table([*header, "critical gain"], body), ""] if body else []
         return [*table, *map(wrapped, words)]
-
-
-def _cell(value: Any, layout: str) -> str:
-    if value is None or math.isnan(value):
-        return "-"
-    return "no limit" if math.isinf(value) else format(value, layout).rstrip(".")

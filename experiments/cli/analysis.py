@@ -1,5 +1,6 @@
 """The command `analyze`."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -80,7 +81,7 @@ def _is_scenario(path: Path) -> bool:
 
 def _files(result: "Analysis") -> dict[str, str | bytes]:
     from experiments.plots import stability
-    from experiments.plots.style import image_bytes, new_figure
+    from experiments.plots.style import picture
 
     files: dict[str, str | bytes] = {
         "analysis.json": json_text(result.to_dict()),
@@ -97,9 +98,7 @@ def _files(result: "Analysis") -> dict[str, str | bytes]:
         )
     if result.stability:
         files["stability.csv"] = csv_text(result.stability_rows())
-    figure = new_figure()
-    result.plot(figure.subplots())
-    files["structure.png"] = image_bytes(figure)
+    files["structure.png"] = picture(result.plot)
     if any(policy.loop for policy in result.stability.values()):
         for name, plot in (
             ("bode", stability.plot_bode),
@@ -107,7 +106,5 @@ def _files(result: "Analysis") -> dict[str, str | bytes]:
             ("step", stability.plot_step),
             ("poles", stability.plot_poles),
         ):
-            figure = new_figure()
-            plot(figure.subplots(), result.stability)
-            files[f"{name}.png"] = image_bytes(figure)
+            files[f"{name}.png"] = picture(partial(plot, policies=result.stability))
     return files

@@ -1,5 +1,6 @@
 """The command that sets the published figures beside ours."""
 
+from functools import partial
 from pathlib import Path
 
 import click
@@ -54,9 +55,7 @@ def reproduce(
         check_writable(path, overwrite=force)
     write_tables(result, files, force=force)
     for name, path in images.items():
-        from experiments.plots.style import image_bytes, new_figure
+        from experiments.plots.style import picture
 
-        figure = new_figure()
-        result.plot(figure.add_subplot(), drawing=name)
-        write_file(path, image_bytes(figure), overwrite=force)
+        write_file(path, picture(partial(result.plot, drawing=name)), overwrite=force)
     show(result, as_json=as_json, wrote=files | images)

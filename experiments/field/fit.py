@@ -10,6 +10,7 @@ from experiments.field.ages import AgeFit, band_names
 from experiments.field.cautions import age_cautions, count_cautions, rate_cautions
 from experiments.field.counts import CountFit, fit_counts
 from experiments.field.estimate import Estimate
+from experiments.field.flags import check_flag
 from experiments.field.rates import Evidence
 from experiments.field.result import GROWTH_RATES, Fit, Rates
 from experiments.field.slopes import BANDS
@@ -50,7 +51,12 @@ def fit(
         last_year: Leave out later counts.
         options: What the files leave open.
     """
-    _check(size=size, target=target, growth_rate=growth_rate, calving_interval=calving_interval)
+    for flag, animals in (("size", size), ("target", target)):
+        check_flag(flag, animals, 1, MAX_ANIMALS, "Give the number of animals of both sexes.")
+    check_flag(
+        "growth-rate", growth_rate, *GROWTH_RATES, "It is a yearly factor: write 5% as 1.05."
+    )
+    check_flag("calving-interval", calving_interval, 2, 20, "Give it in years.")
     if ages is None and counts is None and (growth_rate is None or size is None):
         raise InputError(
             "There is nothing to fit. Give --ages FILE, --counts FILE or both; or, with no data, "
@@ -89,22 +95,6 @@ def fit(
     for note in notes:
         warnings.warn(note, DartingWarning, stacklevel=2)
     return replace(result, warnings=tuple(notes))
-
-
-def _check(**values: float | None) -> None:
-    rules = {
-        "size": (1, MAX_ANIMALS, "Give the number of animals of both sexes."),
-        "target": (1, MAX_ANIMALS, "Give the number of animals of both sexes."),
-        "growth_rate": (*GROWTH_RATES, "It is a yearly factor: write 5% as 1.05."),
-        "calving_interval": (2, 20, "Give it in years."),
-    }
-    for name, (low, high, remedy) in rules.items():
-        value = values[name]
-        if value is not None and not low <= value <= high:
-            raise InputError(
-                f"--{name.replace('_', '-')} is {value:g}, but must be from {low:,} to {high:,}. "
-                + remedy
-            )
 
 
 def _age_table(ages: AgeTable | str | Path, options: TableOptions | None, shared: bool) -> AgeTable:

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 from experiments.field.accounts import HIGHEST_MORTALITY, Books, Ledger, deviation, schedule
 from experiments.field.estimate import Z95, Estimate, yearly
+from experiments.field.flags import check_flag
 from experiments.field.history import rounds
 from experiments.field.reconciliation import Reconciliation, Span
 from experiments.tables import FieldLog, TableOptions, read_log
@@ -48,15 +49,11 @@ def migration(
         last_year: Leave out later counts.
         options: What the file leaves open.
     """
-    for flag, value, low, high, remedy in (
-        ("mortality", mortality, 0, HIGHEST_MORTALITY, "Write 1% as 0.01."),
-        ("finding-factor", finding_factor, 0.01, 1, "Write 50% as 0.5."),
-        ("calving-interval", calving_interval, 2, 20, "Give it in years."),
-        ("cv", cv, 0, 2, "Write 10% as 0.1."),
-        ("level", level, 1e-6, 0.5, "Write 5% as 0.05."),
-    ):
-        if value is not None and not low <= value <= high:
-            raise InputError(f"--{flag} is {value:g}, but must be from {low} to {high}. {remedy}")
+    check_flag("mortality", mortality, 0, HIGHEST_MORTALITY, "Write 1% as 0.01.")
+    check_flag("finding-factor", finding_factor, 0.01, 1, "Write 50% as 0.5.")
+    check_flag("calving-interval", calving_interval, 2, 20, "Give it in years.")
+    check_flag("cv", cv, 0, 2, "Write 10% as 0.1.")
+    check_flag("level", level, 1e-6, 0.5, "Write 5% as 0.05.")
     log = log if isinstance(log, FieldLog) else read_log(log, options)
     log, notes = _usable(log.between(first_year, last_year))
     stated = log.cv[log.counted & ~np.isnan(log.cv)]

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
+from plants.demography import lotka_root
 from plants.errors import InputError
 from plants.leslie import Leslie
 
@@ -40,8 +40,6 @@ def vital_balance(central_mortality: float, *, calving_interval: float = 4.0) ->
     survival, daughters = herd.survival_schedule(), herd.daughters_schedule()
     alive, ages = np.cumprod([1, *survival[:-1]]), np.arange(len(survival))
     # The Euler-Lotka equation, which is much quicker than eigenvalues inside a solver.
-    growth = brentq(
-        lambda rate: (alive * daughters) @ rate ** -(ages + 1.0) - 1, 1e-3, 2, xtol=1e-14
-    )
+    growth = lotka_root(alive * daughters)
     structure = alive * growth ** -ages.astype(float)
     return VitalBalance(float(growth), float(np.average(1 - survival, weights=structure)))

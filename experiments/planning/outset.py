@@ -7,7 +7,6 @@ import numpy as np
 from experiments.scenario.scenario import Scenario
 from experiments.simulation.jobs import Job, run_chunk
 from plants.park import Count, Park
-from plants.protection import Protection
 from policy.controller import Controller
 from policy.law import Law
 from policy.laws.open_loop import Fixed
@@ -40,8 +39,7 @@ def first_round(scenario: Scenario, law: Law, counted: float | None = None) -> F
     controller = Controller(law, belief)
     count = Count(np.array([counted or plant.size]), scenario.survey.cv)
     dose, _ = controller.decide(controller.observe(controller.start(1), count, 0), 0)
-    before = Protection.after_years_at(belief.dart, belief.resolve(belief.dart.prior_dose))
-    after, darts = before.give(dose)
+    after, darts = belief.prior_protection.give(dose)
     cows = float(plant.size * belief.life_cycle.cows @ plant.shares)
     return FirstRound(
         min(float(dose[0]), belief.dart.reachable),
@@ -57,7 +55,7 @@ def overshoot(scenario: Scenario) -> Overshoot:
     park = Park(
         plant=plant,
         darting=belief.dart,
-        prior_dose=belief.resolve(belief.dart.prior_dose),
+        prior_dose=belief.prior_dose,
         relocation=scenario.relocation,
     )
     runs = int(np.clip(_ANIMALS_TO_AVERAGE / plant.size, 1, 1000)) if plant.has_chance else 1

@@ -77,9 +77,7 @@ def _herd(plan: Plan) -> str:
     if analysis.holding_dose is not None:
         words += f" A steady dose of {analysis.holding_dose:.0%} would hold it once it has settled"
         if interval := analysis.holding_interval:
-            low, high = (
-                "more than can be given" if e is None else f"{e:.0%}" for e in interval[:2]
-            )
+            low, high = interval.ends(".0%")
             words += f" (90% interval: {low} to {high})"
         words += "."
     return words
@@ -88,7 +86,7 @@ def _herd(plan: Plan) -> str:
 def _dart(scenario: Scenario) -> str:
     dart = scenario.darting
     years = [f"{share:.0%} in year {year + 1}" for year, share in enumerate(dart.efficacy)]
-    before = scenario.belief.resolve(dart.prior_dose)
+    before = scenario.belief.prior_dose
     sentences = [
         f"It prevents conception with a chance of {listed(years)}, and shows in births {dart.lag} "
         "years later.",

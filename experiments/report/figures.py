@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
@@ -93,7 +94,7 @@ def _stability(plan: Plan) -> list[Picture]:
     if not any(result.loop for result in results.values()):
         return []
     return [
-        _drawn(lambda ax, plot=plot: plot(ax, results), title, caption)  # type: ignore[misc]
+        _drawn(partial(plot, policies=results), title, caption)
         for plot, title, caption in (
             (
                 stability.plot_step,

@@ -1,13 +1,13 @@
 """The report's tables, with every figure already in words."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from experiments.comparison.sweeps import SIZES
 from experiments.planning.plan import Plan
 from experiments.simulation.metrics import Measure
-from experiments.wording import about, figure, money
+from experiments.wording import about, cell, figure, money
+from plants.disturbances import deadliest_first
 from policy.belief import describe_interval
 
 
@@ -151,18 +151,14 @@ def breaking_table(plan: Plan) -> Table:
 
 def margin_table(plan: Plan) -> Table:
     """The margins of the linear laws."""
-
-    def margin(value: float | None, layout: str) -> str:
-        return "-" if value is None else "no limit" if math.isinf(value) else format(value, layout)
-
     body = [
         [
             name,
             "yes" if result.stable else "no",
-            margin(result.gain_margin, ".1f"),
-            margin(result.phase_margin, ".0f"),
-            margin(result.delay_margin, ".1f"),
-            margin(result.critical_gain, ".3g"),
+            cell(result.gain_margin, ".1f"),
+            cell(result.phase_margin, ".0f"),
+            cell(result.delay_margin, ".1f"),
+            cell(result.critical_gain, ".3g"),
         ]
         for name, result in plan.analysis.stability.items()
         if result.loop
@@ -173,11 +169,11 @@ def margin_table(plan: Plan) -> Table:
 
 def _recovery(plan: Plan, case: str) -> str:
     years_run = plan.scenario.simulation.years
-    shocks = [s for s in plan.scenario.shocks + plan.stress.cases[case].shock if s.year < years_run]
+    shocks = deadliest_first(plan.scenario.shocks + plan.stress.cases[case].shock, years_run)
     if not shocks:
         return "-"
     years = plan.stress.verdicts[case][plan.recommended].scores.values["years_to_recover"]
-    left = years_run - min((-shock.loss, shock.year) for shock in shocks)[1]
+    left = years_run - shocks[0].year
     # A herd that is not back when the run ends is scored with the years that were left.
     return f"{'over ' * bool((years >= left).mean() > 0.05)}{years.mean():.0f}"
 

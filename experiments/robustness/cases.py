@@ -12,6 +12,7 @@ from plants.disturbances import Shock
 from plants.errors import InputError, suggest
 from plants.life_cycle import LifeCycle
 from plants.models import MODELS
+from policy.belief import Belief
 from policy.law import Law
 
 BASELINE = "baseline"
@@ -26,16 +27,16 @@ _SWAPPED_ANIMALS = 220_000
 def stress_cases(scenario: Scenario) -> dict[str, Case]:
     """The scenario as it is, the standard cases unless it turns them off, and its own."""
     standard = _standard_cases(scenario) if scenario.stress.standard else {}
-    return {BASELINE: Case(description="No stress"), **standard, **scenario.stress.case}
+    return _with_baseline(standard | scenario.stress.case)
 
 
 def named_cases(scenario: Scenario, names: tuple[str, ...]) -> dict[str, Case]:
     """The baseline and the named cases, standard or the scenario's own."""
-    known = stress_cases(scenario.replace(stress={"standard": True})) if names else {}
+    known = _with_baseline(_standard_cases(scenario) | scenario.stress.case) if names else {}
     for name in names:
         if name not in known:
             raise InputError(f"There is no stress case '{name}'. {suggest(name, known)}")
-    return {BASELINE: Case(description="No stress"), **{name: known[name] for name in names}}
+    return _with_baseline({name: known[name] for name in names})
 
 
 def case_job(scenario: Scenario, case: Case, law: Law, **changes: Any) -> Job:
@@ -50,8 +51,7 @@ def case_job(scenario: Scenario, case: Case, law: Law, **changes: Any) -> Job:
 
 def true_cycle(scenario: Scenario) -> LifeCycle:
     """The simulated herd's matrix model, as crowded as it is at the target."""
-    plant = scenario.park().plant
-    return plant.life_cycle.scaled(fertility=float(plant.crowding(plant.target)))
+    return Belief(plant=scenario.park().plant).life_cycle
 
 
 def growth_case(scenario: Scenario, growth_rate: float) -> Case:
@@ -65,6 +65,10 @@ def growth_case(scenario: Scenario, growth_rate: float) -> Case:
         description=f"The herd grows {growth_rate - 1:.0%} a year undarted",
         uncertainty={"fertility_bias": fertility, "mortality_bias": mortality},
     )
+
+
+def _with_baseline(cases: dict[str, Case]) -> dict[str, Case]:
+    return {BASELINE: Case(description="No stress"), **cases}
 
 
 def _standard_cases(scenario: Scenario) -> dict[str, Case]:
@@ -138,6 +142,6 @@ def _standard_cases(scenario: Scenario) -> dict[str, Case]:
         ("cycle", "Cows follow a breeding cycle"),
         ("individual", "Single animals, with chance births and deaths"),
     ):
-        if model in MODELS and not isinstance(scenario.population, MODELS[model]):
+        if not isinstance(scenario.population, MODELS[model]):
             cases[f"{model}-truth"] = Case(description=description, truth={"model": model})
     return cases

@@ -7,7 +7,7 @@ import numpy as np
 from experiments.simulation.jobs import Job
 from experiments.simulation.metrics import Measure
 from plants.arrays import TINY, Array
-from plants.disturbances import Shock
+from plants.disturbances import Shock, deadliest_first
 from plants.park import Park, ParkState
 from policy.laws.open_loop import Fixed
 
@@ -37,8 +37,7 @@ class _HaltedPark(Park):
 
 def great_losses(job: Job) -> list[Shock]:
     """The run's shocks that alone put a herd on target out of its band, the deadliest first."""
-    losses = [s for s in job.park.shocks if s.loss > job.aims.band and s.year < job.years]
-    return sorted(losses, key=lambda shock: (-shock.loss, shock.year))
+    return [s for s in deadliest_first(job.park.shocks, job.years) if s.loss > job.aims.band]
 
 
 def undarted_twin(job: Job, year: int) -> Job:

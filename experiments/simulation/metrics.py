@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from experiments.scenario.sections import Aims, Costs
 from experiments.simulation.trace import Trace
 from plants.arrays import TINY, Array
-from plants.disturbances import Shock
+from plants.disturbances import Shock, deadliest_first
 
 
 class Measure(NamedTuple):
@@ -150,8 +150,7 @@ def _years_to_recover(error: Array, band: float, shocks: Sequence[Shock]) -> Arr
 
     A herd that never leaves the band has 0, and one that never returns has all the years left.
     """
-    shocks = [shock for shock in shocks if shock.year < len(error)]
-    first = min(shocks, key=lambda shock: (-shock.loss, shock.year), default=None)
+    first = next(iter(deadliest_first(shocks, len(error))), None)
     if first is None:
         return 0.0
     swells = not first.kill and (first.migrants > 0 or first.fertility_factor > 1)

@@ -11,6 +11,7 @@ from plants.arrays import TINY, Array
 from plants.breeding.rates import GESTATION, BreedingRates
 from plants.ceilings import MAX_INDIVIDUALS
 from plants.dart import Dart
+from plants.demography import lotka_root
 from plants.draws import Draws
 from plants.individual.herd import Roll
 from plants.leslie import Age
@@ -165,7 +166,7 @@ class Individual(BreedingRates):
         bulls = self.survivors[3:].sum(axis=0) * (np.arange(self.max_age) >= self.first_siring_age)
         carried = self.survival_schedule()[self.first_calving_age - 1] ** GESTATION
         calves = self.matings_per_bull * carried * (1 + self.twin_rate) * crowding * bulls
-        return _lotka_root(np.concatenate([np.zeros(GESTATION), calves]))
+        return lotka_root(np.concatenate([np.zeros(GESTATION), calves]))
 
     @cached_property
     def _eras(self) -> list[tuple[int, "Individual"]]:
@@ -198,18 +199,6 @@ class Individual(BreedingRates):
         years = [year for year, _ in reversed(self._eras)]
         if years != sorted(set(years)):
             raise SettingError("periods", f"start in years {years}. Give rising years.")
-
-
-def _lotka_root(calves: Array) -> float:
-    """The growth factor at which a newborn, with these calves at each age, just replaces itself."""
-    from scipy.optimize import brentq
-
-    ages = np.flatnonzero(calves)
-    if not len(ages):
-        return 0.0
-    logs = np.log(calves[ages])
-    rate = brentq(lambda r: np.logaddexp.reduce(logs - r * (ages + 1)), -800, 800, xtol=1e-14)
-    return float(np.exp(rate))
 
 
 def _allele_frequency(by_genotype: Array) -> Array:

@@ -62,8 +62,8 @@ class Quota(EstimatingLaw):
         return cows
 
     def start(self, belief: Belief, replicates: int) -> Ledger:
-        protection = Protection.after_years_at(belief.dart, belief.resolve(belief.dart.prior_dose))
-        return Ledger(np.outer(belief.plant.shares, np.ones(replicates)), protection, None)
+        shares = np.outer(belief.plant.shares, np.ones(replicates))
+        return Ledger(shares, belief.prior_protection, None)
 
     def decide(self, memory: Ledger, situation: Situation) -> tuple[Array, Ledger]:
         belief, size = situation.belief, situation.size
