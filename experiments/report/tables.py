@@ -131,7 +131,7 @@ def case_table(plan: Plan) -> Table:
                 test.title(case),
                 *(figure(metric, verdict.scores[metric].value) for metric in shown),
                 _recovery(plan, case),
-                f"{delay.value:.1f}" if delay else "-",
+                figure("delay_from_past_darting", delay.value) if delay else "-",
             ]
         )
     header = ["Case", "Years in band", "Lowest size", "Risk below floor", "Risk of dying out"]

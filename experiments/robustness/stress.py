@@ -102,9 +102,9 @@ class StressTest(Result):
         past, whole = delays["delay_from_past_darting"], delays["recovery_delay"]
         return (
             f"In the case '{self.cases[case].description or case}', past darting delays recovery "
-            f"by {past.value:.1f} years (95% interval {past.low:.1f} to {past.high:.1f}) against "
-            "an undarted herd, if darting stops at once. Left to the rule, the delay is at least "
-            f"{whole.value:.1f} years."
+            f"by {past.value:z.1f} years (95% interval {past.low:z.1f} to {past.high:z.1f}) "
+            "against an undarted herd, if darting stops at once. Left to the rule, the delay is "
+            f"at least {whole.value:z.1f} years."
         )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
