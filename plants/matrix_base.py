@@ -1,14 +1,24 @@
 """How any matrix model is darted and advanced."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from plants.basics.arrays import Array
+from plants.basics.arrays import Array, by_replicate
+from plants.basics.late import Late
 from plants.dart import Dart
 from plants.plant import Conditions, Plant
 from plants.protection import Protection
 from plants.world.draws import Draws
+
+if TYPE_CHECKING:
+    from plants.demography import projection
+else:
+    projection = Late("plants.demography.projection")
+
+_NONE, _NO_NOISE = np.empty((0, 0)), np.empty((0, 0))
+# Draws are read-only, and an array that was not would make Numba compile the kernel again.
+_NO_NOISE.flags.writeable = False
 
 
 class MatrixHerd(NamedTuple):
@@ -45,20 +55,26 @@ class MatrixPlant(Plant):
         protection, uncovered = herd.protection.pass_year(
             cycle.turnover(herd.animals) if herd.protection.dart.primes else None
         )
-        survival: Array | float | None = None
-        if not _is_one(conditions.mortality):
-            survival = cycle.survival_ratio(conditions.mortality)
-        if conditions.survival_factor != 1:
-            survival = conditions.survival_factor * (1.0 if survival is None else survival)
         births = self._births_left(uncovered)
         if not _is_one(conditions.fertility):
             births = births * conditions.fertility
-        animals, skew = cycle.project_skewed(herd.animals, herd.skew, births, survival)
-        if conditions.class_sd:
-            factors = conditions.class_factors(len(animals))
-            animals *= factors
-            skew = None if skew is None else skew * factors
-        return MatrixHerd(animals, cycle.total(animals), protection, skew)
+        ratios = _NONE
+        if not (_is_one(conditions.mortality) and conditions.survival_factor == 1):
+            ratios = projection.survival_ratios(
+                cycle.log_survival[0],
+                by_replicate(conditions.mortality),
+                float(conditions.survival_factor),
+                len(herd.size),
+            )
+        animals, skew, size = projection.projected(
+            herd.animals,
+            _NONE if herd.skew is None else herd.skew,
+            births,
+            ratios,
+            conditions.class_factors(len(herd.animals)) if conditions.class_sd else _NO_NOISE,
+            cycle.steps,
+        )
+        return MatrixHerd(animals, size, protection, None if herd.skew is None else skew)
 
     def resize(
         self, herd: MatrixHerd, factor: Array, conditions: Conditions, cause: str

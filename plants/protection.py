@@ -145,6 +145,14 @@ class Protection(NamedTuple):
         after = Protection(dart, darted, due[1:], primed, history, slow, first, self.other[1:])
         return after, due[0]
 
+    def corrected(self, factor: Array, more_due: Array) -> "Protection":
+        """With every share darted multiplied, and a row added to each year's births left."""
+        most = self.dart.reachable
+        darted = (s if s is _NOBODY else np.minimum(s * factor, most) for s in self.darted)
+        due = (left + more for left, more in zip(self.due, more_due, strict=True))
+        bounded = (np.minimum(np.maximum(left, 0.0, out=left), 1.0, out=left) for left in due)
+        return Protection(self.dart, tuple(darted), tuple(bounded), *self[3:])
+
     def _boosted(self) -> tuple[Array, ...]:
         return tuple(np.maximum(s - f, 0) for s, f in zip(self.darted, self.first, strict=True))
 

@@ -9,3 +9,17 @@ Array: TypeAlias = NDArray[np.floating[Any]]
 
 # Stands in for zero wherever an extinct herd would be divided by.
 TINY = 1e-12
+
+Index: TypeAlias = NDArray[np.intp]
+
+
+def by_replicate(values: Array | float) -> Array:
+    """A number or an array as compiled code takes it: one value, or one for each replicate."""
+    if isinstance(values, np.ndarray) and values.ndim and values.flags.carray:
+        return values
+    return np.array(values, dtype=float, ndmin=1)
+
+
+def least(values: Array) -> float:
+    """The smallest value. For a few hundred, it takes a quarter of the time of `min`."""
+    return values.item(values.argmin())

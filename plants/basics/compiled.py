@@ -6,6 +6,8 @@ from typing import Any, TypeVar, cast, overload
 
 from numba import njit
 
+from plants.basics.arrays import Array
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _USUAL = {"cache": True, "nogil": True, "error_model": "numpy"}
@@ -55,3 +57,9 @@ class _Dispensable:
     def save_overload(self, *entry: Any) -> None:
         with suppress(Exception):
             self._cache.save_overload(*entry)
+
+
+@compiled(inline="always")
+def at(values: Array, replicate: int) -> float:
+    """One replicate's value, where a single one may stand for all."""
+    return float(values[replicate] if len(values) > 1 else values[0])

@@ -1,23 +1,13 @@
 """A life cycle's classes in a few groups, so that 70 ages can be tracked at the cost of 8."""
 
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from plants.basics.arrays import Array
+from plants.basics.arrays import Array, Index
 from plants.demography.life_cycle import LifeCycle
 
 _FEW = 10
-
-
-class Steps(NamedTuple):
-    """The entries of a matrix other than zero."""
-
-    places: NDArray[np.intp]
-    """Rows of the class entered, the class left, and the link between their groups."""
-    rates: Array
 
 
 class Groups:
@@ -34,25 +24,22 @@ class Groups:
         self.count = int(self.of_class.max()) + 1
         self.members: Array = 1.0 * (self.of_class == np.arange(self.count)[:, None])
         joined = self.members @ (cycle.survival + cycle.fertility) @ self.members.T
-        self.sink, self.source = np.nonzero(joined)
+        self.sink, self.source = np.argwhere(joined).T.copy()
         links = np.zeros(joined.shape, dtype=np.intp)
         links[self.sink, self.source] = np.arange(len(self.sink))
-
-        def steps(matrix: Array) -> Steps:
-            entered, left = np.nonzero(matrix)
-            link = links[self.of_class[entered], self.of_class[left]]
-            return Steps(np.array([entered, left, link]), matrix[entered, left])
-
-        self.surviving, self.bearing = steps(cycle.survival), steps(cycle.fertility)
-        self.newborn: list[int] = np.unique(self.of_class[self.bearing.places[0]]).tolist()
+        starts, left, levels, _ = cycle.steps
+        entered = self.of_class.repeat(np.diff(starts))
+        self.newborn = np.unique(entered[levels < 0])
+        self.tables = self.of_class, links[entered, self.of_class[left]], self.source
+        """For compiled code: each class's group, each step's link, and each link's source."""
 
 
-def _group_of_each(cycle: LifeCycle) -> NDArray[np.intp]:
+def _group_of_each(cycle: LifeCycle) -> Index:
     classes = len(cycle.cows)
     if classes <= _FEW:
         return np.arange(classes)
     newborn, breeds = cycle.fertility.sum(axis=1) > 0, cycle.fertility.sum(axis=0) > 0
-    pieces: list[NDArray[np.intp]] = []
+    pieces: list[Index] = []
     for (_, breeding), run in groupby(range(classes), lambda k: (newborn[k], breeds[k])):
         places = np.array(list(run))
         if breeding:

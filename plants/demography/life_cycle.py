@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from plants.basics.arrays import TINY, Array
+from plants.basics.arrays import TINY, Array, Index
 from plants.basics.errors import InputError
 from plants.demography.eigen import Demography, spectral_radius
 
-# Above this many classes, working on the two diagonals beats a dense product.
-_DENSE_CLASSES = 24
+Steps: TypeAlias = tuple[Index, Index, Index, Array]
+"""The entries of both matrices other than zero, by the class entered: where that class's entries
+start; and for each the class left, its place in `log_survival` or -1 for a birth, and its rate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,7 @@ class LifeCycle:
     def survival_ratio(self, mortality: Array | float) -> Array:
         """What multiplies each class's survival when the hazard is multiplied by `mortality`."""
         logs, places = self.log_survival
-        ratio: Array = np.exp(logs * (np.asarray(mortality) - 1))[places]
+        ratio: Array = np.exp(logs[:, None] * (np.asarray(mortality) - 1))[places]
         return ratio
 
     def births_for(self, growth_rate: float = 1.0) -> float:
@@ -96,48 +97,10 @@ class LifeCycle:
         offspring = spectral_radius(lifetime[self.newborn])
         return 1 / offspring if offspring > 0 else np.inf
 
-    def project(
-        self, animals: Array, births: Array | float, survival: Array | float | None = None
-    ) -> Array:
-        """One year on, for (classes, replicates), with births and survival multiplied."""
-        if survival is None and self._births_apart is not None:
-            after = self._births_apart @ animals
-            after[self.newborn] *= births
-            return after
-        born = self.fertility[self.newborn] @ animals
-        born *= births
-        if survival is not None:
-            animals = animals * survival
-        if self._diagonals is None:
-            after = self.survival @ animals
-        else:
-            moving, staying = self._diagonals
-            after = np.empty_like(animals)
-            after[0] = 0
-            np.multiply(moving, animals[:-1], out=after[1:])
-            if staying is not None:
-                after += staying * animals
-        after[self.newborn] += born
+    def project(self, animals: Array, births: Array | float) -> Array:
+        """One year on, for (classes, replicates), with births multiplied."""
+        after: Array = self.survival @ animals + births * (self.fertility @ animals)
         return after
-
-    def project_skewed(
-        self,
-        animals: Array,
-        skew: Array | None,
-        births: Array | float,
-        survival: Array | float | None,
-    ) -> tuple[Array, Array | None]:
-        """The same for a herd that breeds as `animals + skew` would. Calves have no skew."""
-        after = self.project(animals, births, survival)
-        if skew is None:
-            return after, None
-        after[self.newborn] += births * (self.fertility[self.newborn] @ skew)
-        return after, self.project(skew, 0.0, survival)
-
-    def total(self, animals: Array) -> Array:
-        """The sum over classes. As a product it takes about half the time of `sum`."""
-        total: Array = self._ones.dot(animals)
-        return total
 
     def aged(self, youngest: float, oldest: float = np.inf) -> Array:
         """The share of each class whose age is in this range. Classes must be ages."""
@@ -170,18 +133,19 @@ class LifeCycle:
 
     def turnover(self, animals: Array) -> Array:
         """The share of next year's breeding cows that is not of breeding age this year."""
-        entering = self.cows @ self.survival
-        share: Array = (entering * (self.cows == 0)) @ animals / (entering @ animals + TINY)
+        new, every = self._next_cows @ animals
+        share: Array = new / (every + TINY)
         return share
+
+    @cached_property
+    def _next_cows(self) -> Array:
+        entering = self.cows @ self.survival
+        return np.array([entering * (self.cows == 0), entering])
 
     @cached_property
     def newborn(self) -> slice:
         """The first rows, as far as any of them receives births."""
         return slice(0, int(max(np.flatnonzero(self.fertility.any(axis=1)), default=0)) + 1)
-
-    @cached_property
-    def _ones(self) -> Array:
-        return np.ones(len(self.cows))
 
     @cached_property
     def _survival_radius(self) -> float:
@@ -190,25 +154,19 @@ class LifeCycle:
         return spectral_radius(self.survival)
 
     @cached_property
-    def log_survival(self) -> tuple[Array, NDArray[np.intp]]:
+    def log_survival(self) -> tuple[Array, Index]:
         """The distinct values, which are few where classes are years, and each class's place."""
         alive = self.class_survival
         distinct, places = np.unique(
             np.where(alive > 0, np.minimum(alive, 1), 1), return_inverse=True
         )
-        return np.log(distinct)[:, None], places
+        return np.log(distinct), places
 
     @cached_property
-    def _births_apart(self) -> Array | None:
-        """The whole matrix, if it is small and only births enter the newborn classes."""
-        if self._diagonals is not None or self.survival[self.newborn].any():
-            return None
-        return self.matrix()
-
-    @cached_property
-    def _diagonals(self) -> tuple[Array, Array | None] | None:
-        moving, staying = self.survival.diagonal(-1), self.survival.diagonal()
-        banded = np.array_equal(self.survival, np.diag(moving, -1) + np.diag(staying))
-        if len(staying) <= _DENSE_CLASSES or not banded:
-            return None
-        return moving[:, None].copy(), staying[:, None].copy() if staying.any() else None
+    def steps(self) -> Steps:
+        """The life cycle as compiled code takes it."""
+        both = np.stack([self.survival, self.fertility], axis=1)
+        entered, is_birth, left = np.nonzero(both)
+        starts = np.searchsorted(entered, np.arange(len(self.cows) + 1))
+        levels = np.where(is_birth, -1, self.log_survival[1][left])
+        return starts, left.copy(), levels, both[entered, is_birth, left]

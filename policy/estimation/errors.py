@@ -5,16 +5,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from plants.basics.arrays import Array
+from plants.basics.arrays import Array, Index
 from policy.estimation.late import kernels
 
 
 class Form(NamedTuple):
     """A sum of errors, each times a value by replicate. An error may appear more than once."""
 
-    columns: NDArray[np.intp]
+    columns: Index
     values: Array
 
     def plus(self, other: "Form") -> "Form":
@@ -41,13 +40,14 @@ class Layout:
     """
 
     def __init__(self, groups: int, names: Sequence[str]) -> None:
-        self.groups = groups
+        self.groups, self._groups = groups, np.arange(groups)
         self.index = {name: groups + place for place, name in enumerate(("scale", *names))}
         self.states = groups + len(self.index)
-        self._columns: dict[tuple[str, ...], NDArray[np.intp]] = {}
+        self._columns: dict[tuple[str, ...], Index] = {}
         self.pairs = np.tril_indices(self.states)
         self.places = np.empty((self.states, self.states), dtype=np.intp)
         self.places[self.pairs] = self.places.T[self.pairs] = np.arange(len(self.pairs[0]))
+        self.rates = self.form(1, "fertility", "mortality", "efficacy").columns
 
     def __contains__(self, name: str) -> bool:
         return name in self.index
@@ -65,11 +65,23 @@ class Layout:
 
     def by_group(self, values: Array) -> Form:
         """The sum of the groups' errors, each times its row of values."""
-        return Form(np.arange(self.groups), values)
+        return Form(self._groups, values)
 
     def with_each(self, covariance: Array, form: Form) -> Array:
         """The covariance of every error with a form: (states, replicates)."""
-        return kernels.times(covariance, self.places, *form)
+        return kernels.times(covariance, self.places, *form)[0]
+
+    def variance(self, covariance: Array, form: Form) -> Array:
+        """The variance of a form."""
+        return kernels.times(covariance, self.places, *form)[1]
+
+    def adding(self, covariance: Array, name: str, form: Form) -> Array:
+        """The covariance after a form is added to one error."""
+        row, (with_form, variance) = self[name], kernels.times(covariance, self.places, *form)
+        with_form[row] += with_form[row] + variance
+        after = covariance.copy()
+        after[self.places[row]] += with_form
+        return after
 
     def plus_outer(self, covariance: Array, vector: Array, weight: Array) -> Array:
         """The covariance with weight v v' added, for each replicate."""

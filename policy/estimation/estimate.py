@@ -1,7 +1,7 @@
 """What the estimator holds of a herd at one moment."""
 
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,16 +44,16 @@ class Estimate(NamedTuple):
 
     def factor(self, name: str) -> Array:
         """One lasting factor: true over believed. It is 1 if it is taken as known."""
-        if name not in self.layout:
+        if (row := self.layout.index.get(name)) is None:
             return ones(len(self.size))
-        factor: Array = np.exp(self.logs[self.layout[name]])
+        factor: Array = np.exp(self.logs[row])
         return factor
 
     def variance(self, *names: str) -> Array:
         """The variance of the sum of these errors: "size", or any that the layout has."""
         form = self.layout.form(len(self.size), *names)
         # After an exact count, rounding can leave it just below zero.
-        return np.maximum(form.of(self.layout.with_each(self.covariance, form)), 0)
+        return np.maximum(self.layout.variance(self.covariance, form), 0)
 
     @property
     def fertility(self) -> Array:
@@ -81,18 +81,22 @@ class Estimate(NamedTuple):
         spread = np.exp(NormalDist().inv_cdf(0.5 + level / 2) * np.sqrt(self.variance(of)))
         return value / spread, value * spread
 
-    def shifted(self, errors: Array, groups: Groups) -> "Estimate":
+    def shifted(self, errors: Array, groups: Groups, **changes: Any) -> "Estimate":
         """The herd as it would be with these errors, (states, replicates), put right."""
-        rates = self.layout.form(1, "fertility", "mortality", "efficacy").columns
+        layout, protection = self.layout, self.protection
         animals, skew, size, logs = herd_kernels.shifted(
-            self.animals, self.any_skew, self.size, self.logs, errors, groups.of_class, rates
+            self.animals, self.any_skew, self.size, self.logs, errors, groups.of_class, layout.rates
         )
+        if (cover := layout.index.get("cover")) is not None:
+            factor = np.exp(np.minimum(np.maximum(errors[cover], -1.0), 1.0))
+            protection = protection.corrected(factor, errors[cover + 1 :])
         return self._replace(
             animals=animals,
             size=size,
             skew=None if self.skew is None else skew,
-            protection=self._protection(errors),
+            protection=protection,
             logs=logs,
+            **changes,
         )
 
     @property
@@ -104,15 +108,3 @@ class Estimate(NamedTuple):
         """The estimate with every class multiplied."""
         skew = None if self.skew is None else self.skew * factor
         return self._replace(animals=self.animals * factor, size=self.size * factor, skew=skew)
-
-    def _protection(self, errors: Array) -> Protection:
-        layout, protection = self.layout, self.protection
-        if "cover" not in layout:
-            return protection
-        due = (
-            np.minimum(np.maximum(left + errors[layout[f"due {year}"]], 0), 1)
-            for year, left in enumerate(protection.due)
-        )
-        change, most = np.exp(errors[layout["cover"]].clip(-1, 1)), protection.dart.reachable
-        darted = (np.minimum(s * change, most) if s.any() else s for s in protection.darted)
-        return protection._replace(due=tuple(due), darted=tuple(darted))

@@ -6,10 +6,11 @@ of cows. Only those that are in doubt are carried.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from plants.basics.arrays import TINY, Array
+from plants.basics.arrays import TINY, Array, by_replicate
 from plants.world.disturbances import UNKNOWNS, log_variances
 from plants.world.park import Truth
 from plants.world.sensors import CheckCount, Count, Reading
@@ -84,10 +85,11 @@ class Estimator:
             noise.fertility_cv, noise.mortality_cv, belief.unrecorded_sd / belief.target
         )
         self._forecaster = Forecaster(belief, self.layout, self._variation, fertility_drift)
-        self._weights = {
-            name: (1.0 * sensor.counts(plant.life_cycle), sensor.out_of(plant.life_cycle))
-            for name, sensor in belief.sensors.items()
-        }
+        self._wary, self._loss = "trend" not in self.layout, self._direction(scale=1)
+        self._weights = {}
+        for name, sensor in belief.sensors.items():
+            parts = sensor.counts(plant.life_cycle), sensor.out_of(plant.life_cycle)
+            self._weights[name] = np.array([p for p in parts if p is not None], dtype=float)
 
     def start(self, replicates: int) -> Estimate:
         """The estimate before the first reading."""
@@ -114,27 +116,26 @@ class Estimator:
         """Take in a count or another reading, weighed by its own precision."""
         if isinstance(reading, Count):
             return self._count(before, reading)
-        counted, whole = self._weights[reading.name]
-        if whole is not None:
-            return self._share(before, reading, counted, whole)
+        if len(self._weights[reading.name]) > 1:
+            return self._share(before, reading)
         noise = np.log1p(reading.cv**2) + 1e-10
         if self._belief.sensors[reading.name].of_cows:
             miss = _log_ratio(reading.value, self.cows(before)) + noise / 2
             form = self._forecaster.cows_error(before)
-            return self._absorb(before, form, miss, noise, self._direction(cows=1))[0]
-        expected = counted @ before.animals
-        form = self._by_class(before, counted, np.maximum(expected, HALF_AN_ANIMAL))
+            return self._absorb(before, form, miss, noise, self._direction(cows=1))
+        (expected,), (slopes,) = self._weighted(before, reading.name)
+        form = self.layout.by_group(slopes / np.maximum(expected, HALF_AN_ANIMAL))
         form = form.plus(self.layout.form(len(expected), "scale"))
         miss = _log_ratio(reading.value, expected) + noise / 2
-        if not counted.all():
+        if not self._weights[reading.name].all():
             # A part of the herd that is far out is no sign that the whole is.
-            return self._absorb(before, form, miss, noise, None)[0]
+            return self._absorb(before, form, miss, noise, None)
         # A first check that is far out shows that the counts mislead. A later one points to a loss,
         # unless it is too large for one that this year's count would have missed.
         first = (before.counted or self._belief.state.is_counted) and not before.checked
         misled = first | (before.just_counted & (np.abs(miss) > _GROSS_MISS))
-        suspect = self._direction(scale=1)[:, None] - np.outer(self._direction(detection=1), misled)
-        return self._absorb(before, form, miss, noise, suspect, runs=True)[0]._replace(checked=True)
+        suspect = self._loss - self._direction(detection=1) * misled
+        return self._absorb(before, form, miss, noise, suspect, runs=True, checked=True)
 
     def predict(
         self,
@@ -166,13 +167,15 @@ class Estimator:
         unkept = "mortality" not in layout and np.any(truth.mortality != 1)
         if truth.plant is not self._belief.plant or unkept:
             form, miss = layout.form(len(size), "size"), np.log(size / before.size)
-            return self._absorb(before, form, miss, 1e-10, self._direction(scale=1))[0]
+            return self._absorb(before, form, miss, 1e-10, self._loss)
         logs = before.logs.copy()
         for name in rates.keys() & layout.index.keys():
             logs[layout[name]] = np.log(np.maximum(rates[name], TINY))
         known = before.scaled(size / before.size)
         return known._replace(
-            animals=truth.animals + TINY, logs=logs, covariance=0 * before.covariance
+            animals=np.add(truth.animals, TINY, order="C"),
+            logs=logs,
+            covariance=0 * before.covariance,
         )
 
     def _prior(self) -> Array:
@@ -195,9 +198,14 @@ class Estimator:
     def _count(self, before: Estimate, count: Count) -> Estimate:
         layout, replicates = self.layout, len(before.size)
         names = ("detection", f"method {count.method}")
-        seen = self._belief.detection * before.factor(names[0]) * before.factor(names[1])
-        own = np.log1p(np.square(count.cv))
-        expected, form = before.size * seen, layout.form(replicates, "size", *names)
+        own = np.log1p(count.cv * count.cv)
+        expected, form = (
+            before.size * self._belief.detection,
+            layout.form(replicates, "size", *names),
+        )
+        for name in names:
+            if name in layout.index:
+                expected *= before.factor(name)
         unseen: Array | float = 0.0
         if count.age:
             # A count of another time is carried to today, and knows nothing of the time between.
@@ -209,20 +217,19 @@ class Estimator:
             unseen = abs(count.age) * self._yearly_variance(before)
         # A count's error has mean 1, so its logarithm runs low by half its variance.
         miss = _log_ratio(count.size, expected) + own / 2
-        noise, loss = own + unseen + 1e-12, self._direction(scale=1)
-        after, surprise = self._absorb(before, form, miss, noise, loss, runs=True)
-        return after._replace(surprise=surprise, expected=expected, counted=True, just_counted=True)
-
-    def _share(self, before: Estimate, reading: Reading, counted: Array, whole: Array) -> Estimate:
-        """A share may be zero, so it is taken as it stands and not by its logarithm."""
-        among = np.maximum(whole @ before.animals, HALF_AN_ANIMAL)
-        expected = counted @ before.animals / among
-        form = self._by_class(before, counted, among)
-        form = Form(
-            form.columns, form.values - expected * self._by_class(before, 1.0 * whole, among).values
+        noise, counted = own + unseen + 1e-12, {"counted": True, "just_counted": True}
+        return self._absorb(
+            before, form, miss, noise, self._loss, runs=True, expected=expected, **counted
         )
-        noise = (reading.cv * expected) ** 2 + _ROUNDING / among**2
-        return self._absorb(before, form, reading.value - expected, noise, None, reading.cv**2)[0]
+
+    def _share(self, before: Estimate, reading: Reading) -> Estimate:
+        """A share may be zero, so it is taken as it stands and not by its logarithm."""
+        sums, slopes = self._weighted(before, reading.name)
+        each = 1 / np.maximum(sums[1], HALF_AN_ANIMAL)
+        expected = sums[0] * each
+        form = self.layout.by_group((slopes[0] - expected * slopes[1]) * each)
+        noise = (reading.cv * expected) ** 2 + _ROUNDING * each**2
+        return self._absorb(before, form, reading.value - expected, noise, None, reading.cv**2)
 
     def _absorb(
         self,
@@ -234,46 +241,49 @@ class Estimator:
         relative: float = 0.0,
         *,
         runs: bool = False,
-    ) -> tuple[Estimate, Array]:
-        """The update for a reading that is `miss` above its forecast, and its surprise.
+        **changes: Any,
+    ) -> Estimate:
+        """The update for a reading that is `miss` above its forecast, with any further `changes`.
 
         A surprise beyond chance is put down to a jump of the `suspect` errors, which may differ
         by replicate. With none, such a reading only weighs less. With `runs`, a run of smaller
         surprises can point to a jump too.
         """
-        layout, wary = self.layout, "trend" not in self.layout
+        layout, places, wary = self.layout, self.layout.places, self._wary
         limit = surprises.ALARM if wary and suspect is None else np.inf
-        noises = noise * ones(len(miss))
-        after, errors, along, total = kernels.conditioned(
-            before.covariance, layout.places, *form, miss, noises, relative, limit
+        along, variance = kernels.times(before.covariance, places, *form)
+        errors, total, weight = kernels.weighed(
+            along, variance, miss, by_replicate(noise), relative, limit
         )
-        surprise = miss / np.sqrt(total)
-        run = surprises.RUN_MEMORY * before.run + surprise if runs else before.run
+        after = kernels.plus_outer(before.covariance, places, along, weight)
+        surprise, run, evidence = surprises.tallied(miss, total, before.run, before.evidence)
         if wary and suspect is not None:
             surprises.allow_for_events(
                 after,
                 errors,
-                layout.places,
+                places,
                 (form.columns, form.values),
                 along,
                 total,
                 miss,
-                suspect.reshape(layout.states, -1),
+                suspect,
                 run if runs else ones(0),
                 layout["fertility"],
             )
-        evidence = before.evidence - (surprise**2 + np.log(total)) / 2
-        shifted = before.shifted(errors, self._groups)
-        return shifted._replace(covariance=after, run=run, evidence=evidence), surprise
+        if runs:
+            changes["run"] = run
+        if "expected" in changes:
+            changes["surprise"] = surprise
+        return before.shifted(errors, self._groups, covariance=after, evidence=evidence, **changes)
 
-    def _by_class(self, estimate: Estimate, weights: Array, over: Array) -> Form:
-        """The error in a weighted sum of the classes, divided by `over`, that the groups cause."""
-        each = herd_kernels.mean_weights(estimate.animals, weights, self._groups.of_class)
-        each *= estimate.size / over
-        return self.layout.by_group(each)
+    def _weighted(self, estimate: Estimate, name: str) -> tuple[Array, Array]:
+        """What a sensor counts, then what that is a share of: in animals, and by group's error."""
+        animals, groups = estimate.animals, self._groups.of_class
+        return herd_kernels.weighted(animals, animals, estimate.size, self._weights[name], groups)
 
     def _direction(self, **parts: float) -> Array:
-        direction = np.zeros(self.layout.states)
+        """A column with these errors in it."""
+        direction = np.zeros((self.layout.states, 1))
         for name in parts.keys() & self.layout.index.keys():
             direction[self.layout[name]] = parts[name]
         return direction

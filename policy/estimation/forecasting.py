@@ -3,14 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from plants.basics.arrays import TINY, Array
+from plants.basics.arrays import TINY, Array, Index, by_replicate, least
 from plants.protection import Protection
 from policy.belief import Belief
 from policy.estimation.errors import Form, Layout, ones
 from policy.estimation.estimate import Estimate
-from policy.estimation.late import herd_kernels, kernels
+from policy.estimation.late import herd_kernels, kernels, projection
 
 # No model is exact: the least yearly doubt of the total, as a CV.
 MODEL_ERROR = 0.001
@@ -29,39 +28,36 @@ class Variation(NamedTuple):
     """Of the whole herd, through arrivals and losses that nobody records."""
 
 
-class _Entries(NamedTuple):
-    """Entries of the matrix that carries the errors into the next year."""
-
-    rows: NDArray[np.intp]
-    columns: NDArray[np.intp]
-    values: Array
-
-    @classmethod
-    def of(cls, row: int, form: Form) -> "_Entries":
-        return cls(0 * form.columns + row, *form)
-
-
 class Forecaster:
     """Moves an estimate on by a year. The herd keeps its classes, and its errors are grouped."""
 
     def __init__(self, belief: Belief, layout: Layout, variation: Variation, drift: float) -> None:
         self._belief, self._layout, self._groups = belief, layout, belief.groups
-        self._cycle, self._variation = belief.plant.life_cycle, variation
-        self._cows = self._groups.members * self._cycle.cows
-        lasting = [k for k in layout.index if not k.startswith(("cover", "due"))]
-        pairs = [(name, name) for name in lasting] + [("scale", "trend")] * ("trend" in layout)
-        if "cover" in layout:
-            pairs += [(f"due {year - 1}", f"due {year}") for year in range(1, belief.dart.lag)]
-        rows, columns = np.array([[layout[name] for name in pair] for pair in pairs]).T
-        self._carried = rows, columns
-        deaths = layout.index.get("mortality", 0)
-        self._by_deaths = np.arange(layout.groups), np.full(layout.groups, deaths)
+        self._cycle, self._entries = belief.plant.life_cycle, _entries(belief, layout)
+        self._variation = (
+            by_replicate(variation[0]),
+            by_replicate(variation[1]),
+            by_replicate(variation[2]),
+        )
+        self._rows = (
+            layout["fertility"],
+            layout.index.get("mortality", -1),
+            layout.index.get("efficacy", -1),
+        )
         # The sexes drift apart by chance, and in a model without any only as far as it is wrong.
         by_chance = 2 * belief.held_calves / belief.plant.size * belief.plant.has_chance
-        self._drifts = np.zeros((layout.states, 1))
-        for name, variance in (("fertility", drift**2), ("cows", MODEL_ERROR**2 + by_chance)):
-            if name in layout:
-                self._drifts[layout[name]] = variance
+        drifts = np.zeros(layout.states)
+        drifts[layout["fertility"]], drifts[layout["scale"]] = drift**2, MODEL_ERROR**2
+        if "cows" in layout:
+            drifts[layout["cows"]] = MODEL_ERROR**2 + by_chance
+        self._model = (
+            self._groups.source,
+            self._groups.newborn,
+            drifts,
+            belief.noise.class_sd**2,
+            belief.plant.has_chance,
+            belief.dart.lag > 0,
+        )
 
     def cows(self, estimate: Estimate) -> Array:
         """The breeding-age cows."""
@@ -70,151 +66,161 @@ class Forecaster:
 
     def cows_error(self, estimate: Estimate) -> Form:
         """The error in their logarithm."""
-        cows = self._cows @ estimate.breeders
-        each = cows / (self._groups.members @ estimate.animals + TINY)
-        each *= estimate.size / np.maximum(cows.sum(axis=0), 1e-3 * estimate.size)
-        return self._layout.by_group(each).plus(self._layout.form(len(each[0]), "scale", "cows"))
+        size, groups = estimate.size, self._groups.of_class
+        cows, slopes = herd_kernels.weighted(
+            estimate.breeders, estimate.animals, size, self._cycle.cows[None], groups
+        )
+        each = self._layout.by_group(slopes[0] / np.maximum(cows[0], 1e-3 * size))
+        return each.plus(self._layout.form(len(size), "scale", "cows"))
 
     def a_year_on(
         self, before: Estimate, dose: Array | None, moved: Array | None, *, by_number: bool
     ) -> Estimate:
         """After a round at `dose`, if any, and with `moved` more animals taken out than put in."""
-        belief, cycle, layout, groups = self._belief, self._cycle, self._layout, self._groups
-        first = moved is not None and belief.plant.moves_first
+        first = moved is not None and self._belief.plant.moves_first
         staying = self._after_moves(before, moved) if first else before
-        protection, cover_error = self._round(before, dose, by_number, staying.size / before.size)
-        before, cover = staying, protection.cover
-        protection, uncovered = protection.pass_year(
-            cycle.turnover(before.animals) if belief.dart.primes else None
-        )
-        efficacy, mortality = before.factor("efficacy"), before.factor("mortality")
-        fertility = before.fertility * belief.plant.crowding(before.size)
-        births = fertility * belief.births_left(uncovered, efficacy)
-        logs, levels = cycle.log_survival
-        animals, skew, size, flows, (potential, dying, squares) = herd_kernels.projected(
-            before.animals,
-            before.any_skew,
-            before.size,
-            births,
-            mortality,
-            (np.exp(logs * (mortality - 1)), logs[:, 0].copy(), levels),
-            (*groups.surviving,),
-            (*groups.bearing,),
-            groups.of_class,
-            groups.source,
-        )
-        born = potential * births
-
-        # Next year's errors, each as a sum of this year's times these values.
-        steps = [_Entries(*self._carried, ones(len(self._carried[0]), len(size)))]
-        steps.append(_Entries(groups.sink, groups.source, flows))
-        if "mortality" in layout:
-            steps.append(_Entries(*self._by_deaths, dying))
-        conceived = cover_error.times(-cover)
-        if "cover" in layout:
-            steps.append(_Entries.of(layout["cover"], cover_error))
-            if lag := belief.dart.lag:
-                steps.append(_Entries.of(layout[f"due {lag - 1}"], conceived))
-        due = layout.form(len(size), "due 0") if belief.dart.lag else conceived
-        cut = due.plus(layout.form(len(size), "efficacy").times(uncovered - 1))
-        change = layout.form(len(size), "fertility").times(births)
-        change = change.plus(cut.times(fertility * efficacy * belief.effect))
-        steps += [_Entries.of(row, change.times(potential[row])) for row in groups.newborn]
-        rows, columns, values = map(np.concatenate, zip(*steps, strict=True))
-
-        skewed = None if before.skew is None else skew
-        after = before._replace(animals=animals, size=size, skew=skewed, protection=protection)
-        if "trend" in layout:
-            after = after.scaled(np.exp(np.clip(before.logs[layout["trend"]], -5, 5)))
-        shocks = np.array([born * self._variation.fertility, dying * self._variation.mortality])
-        own = self._own(after.size, squares, born, dying)
-        covariance = kernels.transform(
-            before.covariance, layout.places, rows, columns, values, shocks, own
-        )
-        after = after._replace(
-            covariance=covariance, growth=after.size / before.size, just_counted=False
-        )
-        if first:
-            return self._after_moves(after, None)._replace(kept=before.kept)
-        return self._after_moves(after, moved)
+        protection, covariance = before.protection, staying.covariance
+        if dose is not None:
+            protection, covariance = self._round(before, staying, dose, by_number)
+        after = self._passed(staying, protection, covariance)
+        if moved is not None and not first:
+            return self._after_moves(after._replace(kept=before.kept), moved)
+        after = self._never_gone(after)
+        return after._replace(kept=staying.kept) if first else after
 
     def remembered(self, estimate: Estimate, name: str) -> Estimate:
         """The estimate with today's size noted under `name`, for later readings to improve."""
         layout, replicates = self._layout, len(estimate.size)
         logs = estimate.logs.copy()
         logs[layout[name]] = np.log(estimate.size)
-        covariance = self._adding(
-            estimate.covariance, layout[name], layout.form(replicates, "size")
-        )
+        covariance = layout.adding(estimate.covariance, name, layout.form(replicates, "size"))
         return estimate._replace(logs=logs, covariance=covariance)
 
-    def _round(
-        self, before: Estimate, dose: Array | None, by_number: bool, left: Array
-    ) -> tuple[Protection, Form]:
-        """The protection after any round, and the error in the logarithm of its cover.
+    def _passed(self, before: Estimate, protection: Protection, covariance: Array) -> Estimate:
+        """The year's births and deaths, with the protection and covariance that its round left."""
+        belief, cycle, layout = self._belief, self._cycle, self._layout
+        animals, groups, logs = before.animals, self._groups, cycle.log_survival[0]
+        protection, uncovered = protection.pass_year(
+            cycle.turnover(animals) if belief.dart.primes else None
+        )
+        crowded = belief.plant.carrying_capacity
+        crowding = by_replicate(belief.plant.crowding(before.size)) if crowded else ones(1)
+        rates = herd_kernels.vital_rates(
+            before.logs, self._rows, uncovered, crowding, belief.effect
+        )
+        ratios = projection.survival_ratios(logs, rates[1], 1.0, len(before.size))
+        after, skew, size, flows, parts = herd_kernels.projected(
+            animals, before.any_skew, rates[0], ratios, logs, cycle.steps, groups.tables
+        )
+        values, shocks, own = herd_kernels.linearised(
+            (before.size, size),
+            (herd_kernels.by_group(animals, groups.of_class), flows, parts),
+            rates,
+            (uncovered, protection.due[-1] if protection.due else uncovered),
+            self._variation,
+            self._model,
+        )
+        if (row := layout.index.get("trend")) is not None:
+            trend = np.exp(np.clip(before.logs[row], -5, 5))
+            after, skew, size = after * trend, skew * trend, size * trend
+        return before._replace(
+            animals=after,
+            size=size,
+            skew=None if before.skew is None else skew,
+            protection=protection,
+            covariance=kernels.transform(
+                covariance, layout.places, self._entries, values, shocks, own
+            ),
+            growth=size / before.size,
+            kept=(1.0, *before.kept[: _LONGEST_DELAY - 1]),
+            just_counted=False,
+        )
 
-        That is in terms of the errors of the herd that is `left` once any early moves are made.
+    def _round(
+        self, before: Estimate, staying: Estimate, dose: Array, by_number: bool
+    ) -> tuple[Protection, Array]:
+        """The protection after a round, and the covariance with the error in its cover.
+
+        That is of the herd which is `staying` once any early moves are made.
         """
-        layout, dart = self._layout, self._belief.dart
-        old = layout.form(len(before.size), "cover")
-        if dose is None:
-            return before.protection, old
-        new = old.times(0.0)
-        if by_number and "cover" in layout:
+        layout, dart, cows = self._layout, self._belief.dart, None
+        if by_number and "cover" in layout.index:
             # More cows than were thought leave a smaller share darted; fewer, at most all of them.
             cows = self.cows_error(before)
-            variance = cows.of(layout.with_each(before.covariance, cows))
-            sd = np.sqrt(variance.clip(1e-12, 0.09)) / _PROBIT
+            sd = np.sqrt(layout.variance(before.covariance, cows).clip(1e-12, 0.09)) / _PROBIT
             beyond = np.log(np.maximum(dose, TINY) / dart.reachable) / sd
-            dose = dose * np.exp(-sd * np.logaddexp(0, beyond))
-            new = cows.times(left * (np.tanh(beyond / 2) - 1) / 2)
-        protection, _ = before.protection.give(np.minimum(dose, 1))
-        renewed: Array = 1.0 * (protection.darted[0] > 0)
+            excess = np.logaddexp(0, beyond)
+            dose, slope = dose * np.exp(-sd * excess), np.exp(-excess) * staying.size / before.size
+        protection, _ = before.protection.give(np.minimum(dose, 1.0))
+        if "cover" not in layout.index:
+            return protection, staying.covariance
+        renewed: Array = -1.0 * (protection.darted[0] > 0)
         if dart.targeting == "random":
             own = dart.potency[0] * protection.darted[0]
-            renewed = np.minimum(own / np.maximum(protection.cover, TINY), 1)
-        return protection, old.times(1 - renewed).plus(new.times(renewed))
+            renewed = -np.minimum(own / np.maximum(protection.cover, TINY), 1)
+        # As far as the cover is renewed, its old error gives way to that of the cows.
+        change = layout.form(len(before.size), "cover").times(renewed)
+        if cows is not None:
+            change = change.plus(cows.times(slope * renewed))
+        return protection, layout.adding(staying.covariance, "cover", change)
 
-    def _own(self, size: Array, squares: Array, born: Array, dying: Array) -> Array:
-        """The variance that the year adds to each error alone."""
-        belief, layout = self._belief, self._layout
-        own = self._drifts.repeat(len(size), axis=1)
-        if belief.noise.class_sd:
-            own[: layout.groups] = belief.noise.class_sd**2 * squares
-        if belief.plant.has_chance:
-            own[: layout.groups] += (born - dying) / np.maximum(size, 1)
-        own[layout["scale"]] = MODEL_ERROR**2 + self._variation.total**2
-        return own
-
-    def _after_moves(self, estimate: Estimate, moved: Array | None) -> Estimate:
-        left: Array | float = 1.0
-        if moved is not None:
-            # A known number leaves, so the same error in animals is a larger share of the rest.
-            left = np.maximum(1 - moved / estimate.size, 0.01)
-            more = self._layout.form(len(moved), "size").times(np.minimum(1 / left, 10) - 1)
-            covariance = self._adding(estimate.covariance, self._layout["scale"], more)
-            before, estimate = estimate, estimate._replace(covariance=covariance).scaled(left)
-            if self._belief.removals.is_selective:
-                animals, skew = self._belief.after_removals(before.animals, before.skew, moved)
-                estimate = estimate._replace(animals=animals, skew=skew, size=animals.sum(axis=0))
-        if estimate.size.min() < HALF_AN_ANIMAL:
-            short = np.maximum(HALF_AN_ANIMAL - estimate.size, 0)
-            animals = estimate.animals + np.outer(self._belief.plant.shares, short)
-            estimate = estimate._replace(animals=animals, size=estimate.size + short)
-        scale = self._layout.places[(self._layout["scale"],) * 2]
-        if moved is not None and estimate.covariance[scale].max() > 25:
-            # Removals from a herd that may be gone would raise its doubt without end.
-            shrink = np.sqrt(np.minimum(25 / np.maximum(estimate.covariance[scale], 1), 1))
-            form = self._layout.form(len(moved), "scale").times(shrink - 1)
-            covariance = self._adding(estimate.covariance, self._layout["scale"], form)
-            estimate = estimate._replace(covariance=covariance)
-        return estimate._replace(kept=(left, *estimate.kept)[:_LONGEST_DELAY])
-
-    def _adding(self, covariance: Array, row: int, form: Form) -> Array:
-        """The covariance after a form is added to one error."""
+    def _after_moves(self, before: Estimate, moved: Array) -> Estimate:
         layout = self._layout
-        with_form = layout.with_each(covariance, form)
-        after = covariance.copy()
-        after[layout.places[row]] += with_form
-        after[layout.places[row, row]] += with_form[row] + form.of(with_form)
-        return after
+        # A known number leaves, so the same error in animals is a larger share of the rest.
+        left = np.maximum(1 - moved / before.size, 0.01)
+        more = layout.form(len(moved), "size").times(np.minimum(1 / left, 10) - 1)
+        covariance = layout.adding(before.covariance, "scale", more)
+        doubt = covariance[layout.places[layout["scale"], layout["scale"]]]
+        if doubt.max() > 25:
+            # Removals from a herd that may be gone would raise its doubt without end.
+            shrink = np.sqrt(np.minimum(25 / np.maximum(doubt, 1), 1))
+            form = layout.form(len(moved), "scale").times(shrink - 1)
+            covariance = layout.adding(covariance, "scale", form)
+        kept = (left, *before.kept[: _LONGEST_DELAY - 1])
+        after = before._replace(covariance=covariance, kept=kept).scaled(left)
+        if self._belief.removals.is_selective:
+            animals, skew = self._belief.after_removals(before.animals, before.skew, moved)
+            after = after._replace(animals=animals, skew=skew, size=animals.sum(axis=0))
+        return self._never_gone(after)
+
+    def _never_gone(self, estimate: Estimate) -> Estimate:
+        if least(estimate.size) >= HALF_AN_ANIMAL:
+            return estimate
+        short = np.maximum(HALF_AN_ANIMAL - estimate.size, 0)
+        animals = estimate.animals + np.outer(self._belief.plant.shares, short)
+        return estimate._replace(animals=animals, size=estimate.size + short)
+
+
+def _entries(belief: Belief, layout: Layout) -> tuple[Index, Index, Index]:
+    """The matrix that carries the errors on a year, as `kernels.transform` takes it.
+
+    Its values, from `herd_kernels.linearised`, have these rows: each link's flow; each group's
+    deaths; 1; minus the cover; and for each group with calves, their change with fertility, with
+    the pregnancies under way, and with the darts' effect.
+    """
+    groups, lag = belief.groups, belief.dart.lag
+    links = len(groups.source)
+    unit = links + groups.count
+    entries = [*zip(groups.sink.tolist(), groups.source.tolist(), range(links), strict=True)]
+
+    def add(row: int, name: str, slot: int) -> None:
+        if name in layout:
+            entries.append((row, layout[name], slot))
+
+    for group in range(groups.count):
+        # A group that nobody enters has no deaths, and so that entry keeps its row at zero.
+        entered = group in groups.sink
+        add(group, "mortality" if entered else "scale", links + group)
+    for place, group in enumerate(groups.newborn.tolist()):
+        for slot, name in enumerate(("fertility", "due 0" if lag else "cover", "efficacy")):
+            add(group, name, unit + 2 + 3 * place + slot)
+    for name, row in layout.index.items():
+        if not name.startswith("due"):
+            add(row, name, unit)
+        elif name == f"due {lag - 1}":
+            add(row, "cover", unit + 1)
+        else:
+            entries.append((row, row + 1, unit))
+    add(layout["scale"], "trend", unit)
+    rows, columns, slots = np.array(sorted(entries)).T.copy()
+    return np.searchsorted(rows, np.arange(layout.states + 1)), columns, slots

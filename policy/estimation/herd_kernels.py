@@ -4,12 +4,10 @@ Arrays are (classes, replicates). A herd with no skew passes one with no rows.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from plants.basics.arrays import TINY, Array
-from plants.basics.compiled import compiled
-
-Index = NDArray[np.intp]
+from plants.basics.arrays import TINY, Array, Index
+from plants.basics.compiled import at, compiled
+from plants.demography.life_cycle import Steps
 
 # No herd's rates are further than this from those believed, in logarithms.
 _LOWEST, _HIGHEST = -3.0, 1.4
@@ -19,76 +17,49 @@ _LOWEST, _HIGHEST = -3.0, 1.4
 def projected(
     animals: Array,
     skew: Array,
-    size: Array,
     births: Array,
-    mortality: Array,
-    survival: tuple[Array, Array, Index],
-    surviving: tuple[Index, Array],
-    bearing: tuple[Index, Array],
-    of_class: Index,
-    source: Index,
+    ratios: Array,
+    logs: Array,
+    steps: Steps,
+    grouping: tuple[Index, Index, Index],
 ) -> tuple[Array, Array, Array, Array, Array]:
-    """The animals, their skew and their number a year on, and how errors in the groups carry on.
+    """The animals, their skew and their number a year on, and the sums that errors follow from.
 
-    `survival` holds the factors that `mortality` puts on the distinct survivals, the logarithms of
-    these, and each class's place among them. The fourth result is by link: next year's error for
-    each unit of this year's. The last is by group, over the new size: the calves with no darting,
-    the change for each unit of log mortality, and the sum of the classes' squares.
+    `ratios` multiply the distinct survivals, and `logs` are their logarithms. `grouping` is
+    `Groups.tables`. The fourth result is the animals that pass along each link. The last is by
+    group: the calves with no darting, the change for each unit of the hazard of death, and the sum
+    of the classes' squares.
     """
-    ratios, logs, levels = survival
-    groups, replicates = of_class[-1] + 1, len(size)
-    after, skewed = np.zeros_like(animals), np.zeros_like(skew)
+    (starts, sources, levels, rates), (of_class, links, source) = steps, grouping
+    groups, replicates = of_class[-1] + 1, len(births)
+    after, skewed, total = np.zeros(animals.shape), np.zeros(skew.shape), np.zeros(replicates)
     flows, parts = np.zeros((len(source), replicates)), np.zeros((3, groups, replicates))
-    places, rates = surviving
-    for step in range(len(rates)):
-        entered, left, link = places[:, step]
-        rate, log, ratio = rates[step], logs[levels[left]], ratios[levels[left]]
-        herd, sink, flow, dying = (
-            animals[left],
-            after[entered],
-            flows[link],
-            parts[1, of_class[entered]],
-        )
+    moving = np.empty(replicates)
+    for entered in range(len(animals)):
+        group = of_class[entered]
+        for step in range(starts[entered], starts[entered + 1]):
+            left, level, rate, link = sources[step], levels[step], rates[step], links[step]
+            if level < 0:
+                for r in range(replicates):
+                    moving[r] = rate * animals[left, r]
+                for r in range(replicates if len(skew) else 0):
+                    moving[r] += rate * skew[left, r]
+                for r in range(replicates):
+                    parts[0, group, r] += moving[r]
+                    moving[r] *= births[r]
+            else:
+                log = logs[level]
+                for r in range(replicates):
+                    moving[r] = rate * ratios[level, r] * (animals[left, r] + TINY)
+                    parts[1, group, r] += log * moving[r]
+                for r in range(replicates if len(skew) else 0):
+                    skewed[entered, r] += rate * ratios[level, r] * skew[left, r]
+            for r in range(replicates):
+                after[entered, r] += moving[r]
+                flows[link, r] += moving[r]
         for r in range(replicates):
-            living = rate * ratio[r] * (herd[r] + TINY)
-            sink[r] += living
-            flow[r] += living
-            dying[r] += log * living
-        for r in range(replicates if len(skew) else 0):
-            skewed[entered, r] += rate * ratio[r] * skew[left, r]
-    places, rates = bearing
-    for step in range(len(rates)):
-        entered, left, link = places[:, step]
-        rate, sink, flow, calves = (
-            rates[step],
-            after[entered],
-            flows[link],
-            parts[0, of_class[entered]],
-        )
-        breeders = animals[left] + skew[left] if len(skew) else animals[left]
-        for r in range(replicates):
-            potential = rate * breeders[r]
-            sink[r] += births[r] * potential
-            flow[r] += births[r] * potential
-            calves[r] += potential
-    total = np.full(replicates, TINY)
-    for place in range(len(after)):
-        herd, squares = after[place], parts[2, of_class[place]]
-        for r in range(replicates):
-            total[r] += herd[r]
-            squares[r] += herd[r] ** 2
-    # Each group's error is spread over its classes as its animals are.
-    within, each = _by_group(animals, of_class), 1 / total
-    for link in range(len(source)):
-        flow, group = flows[link], within[source[link]]
-        for r in range(replicates):
-            flow[r] *= size[r] * each[r] / group[r]
-    for place in range(groups):
-        calves, dying, squares = parts[0, place], parts[1, place], parts[2, place]
-        for r in range(replicates):
-            calves[r] *= each[r]
-            dying[r] *= each[r] * mortality[r]
-            squares[r] *= each[r] ** 2
+            total[r] += after[entered, r] + TINY
+            parts[2, group, r] += after[entered, r] * after[entered, r]
     return after, skewed, total, flows, parts
 
 
@@ -107,50 +78,134 @@ def shifted(
     Within a group the classes change alike, and an empty group fills evenly. `rates` are the rows
     of the factors that are kept within what a herd can have.
     """
-    ratios, replicates = _by_group(animals, of_class), len(size)
-    change, total = errors[len(ratios)].copy(), np.zeros(replicates)
-    for group in range(len(ratios)):
-        row, error = ratios[group], errors[group]
+    ratios, replicates = by_group(animals, of_class), len(size)
+    groups, change, total = len(ratios), np.zeros(replicates), np.zeros(replicates)
+    for group in range(groups):
         for r in range(replicates):
-            ratio = max(1 + error[r] * size[r] / row[r], 1e-6)
-            total[r] += ratio * row[r]
-            change[r] += error[r]
-            row[r] = ratio
+            ratio = max(1 + errors[group, r] * size[r] / ratios[group, r], 1e-6)
+            total[r] += ratio * ratios[group, r]
+            change[r] += errors[group, r]
+            ratios[group, r] = ratio
     for r in range(replicates):
-        change[r] = size[r] * np.exp(min(max(change[r], -30), 30))
+        change[r] = size[r] * np.exp(min(max(change[r] + errors[groups, r], -30.0), 30.0))
         total[r] = change[r] / total[r]
-    after, skewed = np.empty_like(animals), np.empty_like(skew)
+    after, skewed, moved = np.empty(animals.shape), np.empty(skew.shape), np.empty(logs.shape)
     for place in range(len(animals)):
-        row, herd, sink = ratios[of_class[place]], animals[place], after[place]
+        group = of_class[place]
         for r in range(replicates):
-            sink[r] = (herd[r] + TINY) * row[r] * total[r]
+            after[place, r] = (animals[place, r] + TINY) * ratios[group, r] * total[r]
         for r in range(replicates if len(skew) else 0):
-            skewed[place, r] = skew[place, r] * row[r] * total[r]
-    moved = logs + errors
+            skewed[place, r] = skew[place, r] * ratios[group, r] * total[r]
+    for place in range(len(logs)):
+        for r in range(replicates):
+            moved[place, r] = logs[place, r] + errors[place, r]
     for place in rates:
         for r in range(replicates):
-            step = min(max(errors[place, r], -1), 1)
+            step = min(max(errors[place, r], -1.0), 1.0)
             moved[place, r] = min(max(logs[place, r] + step, _LOWEST), _HIGHEST)
     return after, skewed, change, moved
 
 
 @compiled
-def mean_weights(animals: Array, weights: Array, of_class: Index) -> Array:
-    """The mean weight of an animal in each group."""
+def weighted(
+    part: Array, animals: Array, size: Array, weights: Array, of_class: Index
+) -> tuple[Array, Array]:
+    """For each row of weights: their sum over `part`, and its change for each group's error."""
+    within, replicates = by_group(animals, of_class), len(size)
+    sums = np.zeros((len(weights), replicates))
+    slopes = np.zeros((len(weights), len(within), replicates))
+    for row in range(len(weights)):
+        for place in range(len(part)):
+            group, weight = of_class[place], weights[row, place]
+            for r in range(replicates if weight else 0):
+                sums[row, r] += weight * part[place, r]
+                slopes[row, group, r] += weight * (part[place, r] + TINY)
+        for group in range(len(within)):
+            for r in range(replicates):
+                slopes[row, group, r] *= size[r] / within[group, r]
+    return sums, slopes
+
+
+@compiled
+def by_group(animals: Array, of_class: Index) -> Array:
+    """The animals in each group, never quite none."""
     sums = np.zeros((of_class[-1] + 1, animals.shape[1]))
     for place in range(len(animals)):
-        row, herd = sums[of_class[place]], animals[place]
-        for r in range(len(herd) if weights[place] else 0):
-            row[r] += weights[place] * (herd[r] + TINY)
-    sums /= _by_group(animals, of_class)
+        group = of_class[place]
+        for r in range(animals.shape[1]):
+            sums[group, r] += animals[place, r] + TINY
     return sums
 
 
 @compiled
-def _by_group(animals: Array, of_class: Index) -> Array:
-    sums = np.zeros((of_class[-1] + 1, animals.shape[1]))
-    for place in range(len(animals)):
-        row, herd = sums[of_class[place]], animals[place]
-        for r in range(len(herd)):
-            row[r] += herd[r] + TINY
-    return sums
+def vital_rates(
+    logs: Array, rows: tuple[int, int, int], uncovered: Array, crowding: Array, effect: float
+) -> tuple[Array, Array, Array]:
+    """What multiplies births and the hazard of death, and the first's slope in `uncovered`.
+
+    `rows` are those of fertility, mortality and efficacy among the logarithms, or -1 if not kept.
+    """
+    replicates = logs.shape[1]
+    births, mortality, slope = np.empty(replicates), np.empty(replicates), np.empty(replicates)
+    for r in range(replicates):
+        fertility = np.exp(logs[rows[0], r]) * at(crowding, r)
+        mortality[r] = np.exp(logs[rows[1], r]) if rows[1] >= 0 else 1.0
+        slope[r] = fertility * effect * (np.exp(logs[rows[2], r]) if rows[2] >= 0 else 1.0)
+        births[r] = max(fertility - slope[r] * (1 - at(uncovered, r)), 0.0)
+    return births, mortality, slope
+
+
+@compiled
+def linearised(
+    sizes: tuple[Array, Array],
+    sums: tuple[Array, Array, Array],
+    rates: tuple[Array, Array, Array],
+    uncovered: tuple[Array, Array],
+    variation: tuple[Array, Array, Array],
+    model: tuple[Index, Index, Array, float, bool, bool],
+) -> tuple[Array, Array, Array]:
+    """The `values`, `shocks` and `own` with which `kernels.transform` carries errors on a year.
+
+    `sizes` are this year's and the next. `sums` are the animals by group and the last two results
+    of `projected`, and `rates` are `vital_rates`. `uncovered` is the share of cows that was
+    unprotected when this year's calves were conceived, and that is now. `forecasting` says
+    what the rows of `values` are.
+    """
+    (before, after), (within, flows, parts), (births, mortality, slope) = sizes, sums, rates
+    source, newborn, drifts, class_variance, has_chance, lagged = model
+    links, groups, replicates = len(source), len(within), len(before)
+    values = np.empty((links + groups + 2 + 3 * len(newborn), replicates))
+    shocks, own = np.empty((2, groups, replicates)), np.empty((len(drifts), replicates))
+    each, unit = np.empty(replicates), links + groups
+    for state in range(len(drifts)):
+        for r in range(replicates):
+            own[state, r] = drifts[state]
+    for r in range(replicates):
+        each[r] = 1 / after[r]
+        values[unit, r], values[unit + 1, r] = 1, at(uncovered[1], r) - 1
+        own[groups, r] += at(variation[2], r) ** 2
+    # Each group's error is spread over its classes as its animals are.
+    for link in range(links):
+        group = source[link]
+        for r in range(replicates):
+            values[link, r] = flows[link, r] * before[r] * each[r] / within[group, r]
+    for group in range(groups):
+        for r in range(replicates):
+            shocks[0, group, r] = parts[0, group, r] * each[r] * births[r]
+            values[links + group, r] = parts[1, group, r] * each[r] * mortality[r]
+        for r in range(replicates):
+            own[group, r] = class_variance * parts[2, group, r] * each[r] * each[r]
+        for r in range(replicates if has_chance else 0):
+            own[group, r] += (shocks[0, group, r] - values[links + group, r]) * min(each[r], 1.0)
+    for place in range(len(newborn)):
+        group, slot = newborn[place], unit + 2 + 3 * place
+        for r in range(replicates):
+            cut = parts[0, group, r] * each[r] * slope[r]
+            values[slot, r] = shocks[0, group, r]
+            values[slot + 1, r] = cut if lagged else cut * values[unit + 1, r]
+            values[slot + 2, r] = cut * (at(uncovered[0], r) - 1)
+    for group in range(groups):
+        for r in range(replicates):
+            shocks[0, group, r] *= at(variation[0], r)
+            shocks[1, group, r] = values[links + group, r] * at(variation[1], r)
+    return values, shocks, own

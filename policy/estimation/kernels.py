@@ -1,118 +1,116 @@
 """Covariance matrices for all replicates at once, as (pairs, replicates).
 
 Only the lower triangle is kept: `places[i, j]` is the row that holds entry (i, j). A year's
-transition has few entries other than zero, and the inner loops run along the replicates.
+transition has few entries other than zero, and the inner loops run along the replicates. A linear
+form h is given entry by entry, as `columns` and `values`.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from plants.basics.arrays import Array
-from plants.basics.compiled import compiled
-
-Index = NDArray[np.intp]
-
-# The work on this many replicates fits in the processor's cache.
-_BLOCK = 64
+from plants.basics.arrays import Array, Index
+from plants.basics.compiled import at, compiled
 
 
 @compiled
 def transform(
     covariance: Array,
     places: Index,
-    rows: Index,
-    columns: Index,
+    entries: tuple[Index, Index, Index],
     values: Array,
     shocks: Array,
     own: Array,
 ) -> Array:
-    """F P F' + S'S + diag(own). F is given entry by entry, and S covers the first states only."""
+    """F P F' + S'S + diag(own). S has two rows, and covers the first states only.
+
+    `entries` holds where each row of F starts, and for each entry its column and its row of
+    `values`. Every row has an entry.
+    """
+    starts, columns, slots = entries
     states, replicates = len(places), covariance.shape[1]
-    after = np.zeros_like(covariance)
-    half = np.empty((states, states, min(_BLOCK, replicates)))
-    for first in range(0, replicates, _BLOCK):
-        width = min(_BLOCK, replicates - first)
-        half[:] = 0
-        for entry in range(len(rows)):
-            value = values[entry, first : first + width]
-            for other in range(states):
-                source = covariance[places[columns[entry], other], first : first + width]
-                sink = half[rows[entry], other]
-                for r in range(width):
-                    sink[r] += value[r] * source[r]
-        for entry in range(len(rows)):
-            value = values[entry, first : first + width]
-            for other in range(rows[entry], states):
-                source = half[other, columns[entry]]
-                sink = after[places[rows[entry], other], first : first + width]
-                for r in range(width):
-                    sink[r] += value[r] * source[r]
-    for shock in shocks:
-        for one in range(len(shock)):
-            for other in range(one + 1):
-                sink, left, right = after[places[one, other]], shock[one], shock[other]
-                for r in range(replicates):
-                    sink[r] += left[r] * right[r]
+    after, half = np.empty(covariance.shape), np.empty((states, replicates))
+    needed = np.zeros(states, np.intp)
     for one in range(states):
-        sink, source = after[places[one, one]], own[one]
+        for entry in range(starts[one], starts[one + 1]):
+            needed[columns[entry]] = 1
+        for other in range(states):
+            for entry in range(starts[one], starts[one + needed[other]]):
+                source = places[columns[entry], other]
+                _add(half, other, values, slots[entry], covariance, source, entry > starts[one])
+        for other in range(one + 1):
+            sink = places[one, other]
+            for entry in range(starts[other], starts[other + 1]):
+                _add(after, sink, values, slots[entry], half, columns[entry], entry > starts[other])
+            for r in range(replicates if one < shocks.shape[1] else 0):
+                after[sink, r] += (
+                    shocks[0, one, r] * shocks[0, other, r]
+                    + shocks[1, one, r] * shocks[1, other, r]
+                )
+        sink = places[one, one]
         for r in range(replicates):
-            sink[r] += source[r]
+            after[sink, r] += own[one, r]
     return after
 
 
+@compiled(inline="always")
+def _add(
+    sums: Array, sink: int, one: Array, row: int, other: Array, source: int, begun: bool
+) -> None:
+    """Add a product of two rows to a sum, or begin the sum with it."""
+    if begun:
+        for r in range(sums.shape[1]):
+            sums[sink, r] += one[row, r] * other[source, r]
+    else:
+        for r in range(sums.shape[1]):
+            sums[sink, r] = one[row, r] * other[source, r]
+
+
 @compiled
-def times(covariance: Array, places: Index, columns: Index, values: Array) -> Array:
-    """P h, for a vector h that is given entry by entry."""
-    product = np.zeros((len(places), covariance.shape[1]))
+def times(covariance: Array, places: Index, columns: Index, values: Array) -> tuple[Array, Array]:
+    """P h, and h' P h."""
+    replicates = covariance.shape[1]
+    product, variance = np.zeros((len(places), replicates)), np.zeros(replicates)
+    for other in range(len(places)):
+        for entry in range(len(columns)):
+            source = places[columns[entry], other]
+            for r in range(replicates):
+                product[other, r] += values[entry, r] * covariance[source, r]
     for entry in range(len(columns)):
-        value = values[entry]
-        for other in range(len(places)):
-            sink, source = product[other], covariance[places[columns[entry], other]]
-            for r in range(len(value)):
-                sink[r] += value[r] * source[r]
-    return product
+        column = columns[entry]
+        for r in range(replicates):
+            variance[r] += values[entry, r] * product[column, r]
+    return product, variance
 
 
 @compiled
 def plus_outer(covariance: Array, places: Index, vector: Array, weight: Array) -> Array:
     """P + weight v v'."""
-    after = np.empty_like(covariance)
+    after, weighted = np.empty(covariance.shape), np.empty(len(weight))
     for one in range(len(places)):
-        weighted = vector[one] * weight
+        for r in range(len(weight)):
+            weighted[r] = vector[one, r] * weight[r]
         for other in range(one + 1):
             place = places[one, other]
-            sink, source, right = after[place], covariance[place], vector[other]
             for r in range(len(weight)):
-                sink[r] = source[r] + weighted[r] * right[r]
+                after[place, r] = covariance[place, r] + weighted[r] * vector[other, r]
     return after
 
 
 @compiled
-def conditioned(
-    covariance: Array,
-    places: Index,
-    columns: Index,
-    values: Array,
-    miss: Array,
-    noise: Array,
-    relative: float,
-    limit: float,
-) -> tuple[Array, Array, Array, Array]:
-    """Kalman's update for a reading of h'x: the covariance, the correction, P h and the variance.
+def weighed(
+    along: Array, variance: Array, miss: Array, noise: Array, relative: float, limit: float
+) -> tuple[Array, Array, Array]:
+    """Kalman's correction for a reading of h'x, the variance of its miss, and minus its inverse.
 
-    The reading's variance is `noise`, and `relative` times that of h'x as well. One that is more
-    than `limit` standard deviations out has only the weight of one at the limit.
+    `along` and `variance` are P h and h' P h. The reading adds `noise`, and `relative` times that
+    variance. One that is more than `limit` standard deviations out weighs as one at the limit.
     """
-    along, total = times(covariance, places, columns, values), np.zeros(len(miss))
-    for entry in range(len(columns)):
-        value, row = values[entry], along[columns[entry]]
-        for r in range(len(total)):
-            total[r] += value[r] * row[r]
-    for r in range(len(total)):
-        total[r] = max(max(total[r], 0) * (1 + relative) + noise[r], (miss[r] / limit) ** 2)
-    errors, gain = np.empty_like(along), miss / total
+    replicates = len(miss)
+    errors, total, weight = np.empty(along.shape), np.empty(replicates), np.empty(replicates)
+    for r in range(replicates):
+        usual = max(variance[r], 0.0) * (1 + relative) + at(noise, r)
+        total[r] = max(usual, (miss[r] / limit) ** 2)
+        weight[r] = -1 / total[r]
     for state in range(len(along)):
-        sink, row = errors[state], along[state]
-        for r in range(len(gain)):
-            sink[r] = row[r] * gain[r]
-    return plus_outer(covariance, places, along, -1 / total), errors, along, total
+        for r in range(replicates):
+            errors[state, r] = -along[state, r] * miss[r] * weight[r]
+    return errors, total, weight

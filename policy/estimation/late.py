@@ -1,21 +1,16 @@
-"""The estimator's compiled modules, which are loaded on first use since Numba is slow to import."""
+"""The estimator's compiled modules, each loaded on first use."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-__all__ = ["herd_kernels", "kernels", "surprises"]
+from plants.basics.late import Late
 
-
-class _Late:
-    def __init__(self, module: str) -> None:
-        self._module = f"{__package__}.{module}"
-
-    def __getattr__(self, name: str) -> Any:
-        value = vars(self)[name] = getattr(import_module(self._module), name)
-        return value
-
+__all__ = ["herd_kernels", "kernels", "projection", "surprises"]
 
 if TYPE_CHECKING:
+    from plants.demography import projection
     from policy.estimation import herd_kernels, kernels, surprises
 else:
-    herd_kernels, kernels, surprises = map(_Late, __all__)
+    projection = Late("plants.demography.projection")
+    herd_kernels = Late("policy.estimation.herd_kernels")
+    kernels = Late("policy.estimation.kernels")
+    surprises = Late("policy.estimation.surprises")

@@ -1,16 +1,13 @@
 """Whether a reading far from its forecast is bad luck, or shows an event such as a die-off."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from plants.basics.arrays import Array
+from plants.basics.arrays import Array, Index
 from plants.basics.compiled import compiled
-
-Index = NDArray[np.intp]
 
 ALARM = 4.4
 """Readings this many standard deviations out, singly or in a run, are not chance (1 in 90,000)."""
-RUN_MEMORY = 0.6
+_RUN_MEMORY = 0.6
 
 # Assumptions: the odds of a moderate loss, and of such an arrival, between two readings; and
 # its usual size in logarithms.
@@ -20,6 +17,17 @@ _LOSS, _ARRIVAL, _JUMP = 0.02, 0.002, 0.2
 _SUSPECT = 2.0
 # A miss under this size, in logarithms, points to wrong rates and not to an event.
 _LEAST = 0.1
+
+
+@compiled
+def tallied(miss: Array, total: Array, run: Array, evidence: Array) -> tuple[Array, Array, Array]:
+    """A reading's surprise; and with it the fading sum of surprises, and the log likelihood."""
+    surprise, later, likelihood = np.empty(len(miss)), np.empty(len(miss)), np.empty(len(miss))
+    for r in range(len(miss)):
+        surprise[r] = miss[r] / np.sqrt(total[r])
+        later[r] = _RUN_MEMORY * run[r] + surprise[r]
+        likelihood[r] = evidence[r] - (surprise[r] * surprise[r] + np.log(total[r])) / 2
+    return surprise, later, likelihood
 
 
 @compiled
@@ -40,25 +48,28 @@ def allow_for_events(
     `suspect` has a column for each replicate, or one for all. `run` is the fading sum of the
     surprises, this one included, and is empty for a reading that keeps none.
     """
-    columns, values = form
+    (columns, values), states = form, len(places)
+    jump, jumped, apart = np.empty(states), np.empty(states), np.empty(states)
     for r in range(len(miss)):
         own = strongest = abs(miss[r]) / np.sqrt(total[r])
         if len(run):
-            strongest = max(own, abs(run[r]) * np.sqrt(1 - RUN_MEMORY**2))
+            strongest = max(own, abs(run[r]) * np.sqrt(1 - _RUN_MEMORY**2))
         chance, variance = _event(strongest, miss[r], total[r])
         if chance:
-            jump = suspect[:, r % suspect.shape[1]] * np.sqrt(variance)
+            for i in range(states):
+                jump[i] = suspect[i, r % suspect.shape[1]] * np.sqrt(variance)
             reach = 0.0
             for entry in range(len(columns)):
                 reach += values[entry, r] * jump[columns[entry]]
-            calm, jumped, wider = along[:, r], along[:, r] + jump * reach, total[r] + reach**2
-            apart = jumped * (miss[r] / wider) - errors[:, r]
-            for i in range(len(jump)):
+            wider = total[r] + reach * reach
+            for i in range(states):
+                jumped[i] = along[i, r] + jump[i] * reach
+                apart[i] = jumped[i] * (miss[r] / wider) - errors[i, r]
                 errors[i, r] += chance * apart[i]
                 for j in range(i + 1):
                     covariance[places[i, j], r] += chance * (
                         jump[i] * jump[j]
-                        + calm[i] * calm[j] / total[r]
+                        + along[i, r] * along[j, r] / total[r]
                         - jumped[i] * jumped[j] / wider
                         + (1 - chance) * apart[i] * apart[j]
                     )
