@@ -234,18 +234,19 @@ class Belief:
 
     def holding_births_at(self, mortality: Array) -> Array:
         """`holding_births` for a herd whose hazard of death is so many times that believed."""
-        change: Array = np.exp(np.polyval(self._mortality_response, mortality - 1))
+        (square, linear), harsher = self._mortality_response, mortality - 1
+        change: Array = np.exp((square * harsher + linear) * harsher)
         return self.holding_births * change
 
     @cached_property
-    def _mortality_response(self) -> Array:
+    def _mortality_response(self) -> tuple[float, float]:
         """A parabola through the logarithm of the change in `holding_births`."""
         if not 0 < self.holding_births < np.inf:
-            return np.zeros(1)
+            return 0.0, 0.0
         scaled = (self.life_cycle.scaled(mortality=factor) for factor in (0.6, 1.4))
         births = np.clip([cycle.births_for(self.holding_growth) for cycle in scaled], TINY, 1e6)
         milder, harsher = np.log(births / self.holding_births)
-        return np.array([(harsher + milder) / 0.32, (harsher - milder) / 0.8, 0])
+        return float(harsher + milder) / 0.32, float(harsher - milder) / 0.8
 
     @cached_property
     def groups(self) -> Groups:
@@ -290,18 +291,18 @@ class Belief:
 
     def dose_for(self, births: Array) -> Array:
         """The constant dose that leaves these shares of births, or the nearest there is."""
-        doses, left = self._dose_response
-        return np.interp(-births, -left, doses)
+        doses, cut = self._dose_response
+        return np.interp(1 - births, cut, doses)
 
     @property
     def fewest_births(self) -> float:
         """The share of births left with every reachable cow darted in every round."""
-        return float(self._dose_response[1][-1])
+        return float(1 - self._dose_response[1][-1])
 
     @cached_property
     def _dose_response(self) -> tuple[Array, Array]:
         doses = np.linspace(0, self.dart.reachable, 401)
-        return doses, self.births_left(steady_births(self.dart, doses).mean(axis=0))
+        return doses, 1 - self.births_left(steady_births(self.dart, doses).mean(axis=0))
 
 
 def describe_interval(years: int) -> str:

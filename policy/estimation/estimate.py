@@ -61,6 +61,11 @@ class Estimate(NamedTuple):
         return self.factor("fertility")
 
     @property
+    def rates(self) -> tuple[Array, Array, Array]:
+        """The lasting factors on fertility, on the hazard of death and on the darts' effect."""
+        return self.factor("fertility"), self.factor("mortality"), self.factor("efficacy")
+
+    @property
     def fertility_variance(self) -> Array:
         """The variance of its logarithm."""
         return self.variance("fertility")

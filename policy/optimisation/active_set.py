@@ -9,10 +9,8 @@ with, which are usually a few steps from its own. The method is that of Goldfarb
 import numpy as np
 from numpy.typing import NDArray
 
-from plants.basics.arrays import Array
+from plants.basics.arrays import Array, Index
 from plants.basics.compiled import compiled
-
-Index = NDArray[np.intp]
 
 _VIOLATED = 1e-10
 # A constraint with less than this share of its length outside the working set depends on it.
@@ -20,24 +18,30 @@ _DEPENDENT = 1e-11
 
 
 @compiled
-def multipliers(gram: Array, free: Array, lower: Array, upper: Array) -> tuple[Array, Index]:
-    """Each program's multipliers, and 1 where they were found. Arrays are (programs, constraints).
+def constrain(gram: Array, optima: Array, lower: Array, upper: Array) -> NDArray[np.bool_]:
+    """Solve the programs, and say which were solved. Arrays are (constraints, programs).
 
-    `free` holds the constraints' values at the unconstrained optimum. A multiplier is positive at
-    an upper bound and negative at a lower one.
+    `optima` holds the constraints' values at the unconstrained optimum, and is given those at the
+    solution in their place. A multiplier is positive at an upper bound and negative at a lower one.
     """
-    programs, count = free.shape
-    found, solved = np.zeros((programs, count)), np.zeros(programs, np.intp)
+    count, programs = optima.shape
+    solved, broken, total = np.zeros(programs, np.bool_), np.zeros(programs), np.zeros(programs)
+    for j in range(count):
+        for program in range(programs):
+            value = optima[j, program]
+            excess = max(value - upper[j, program], lower[j, program] - value)
+            broken[program] = max(broken[program], excess)
+            total[program] += value
     factor, members = np.zeros((count + 1, count + 1)), np.zeros(count + 1, np.intp)
-    sides, weights = np.zeros(count + 1), np.zeros(count + 1)
-    aim, values, size = np.zeros(count + 1), np.zeros(count), 0
+    sides, weights, aim = np.zeros(count + 1), np.zeros(count + 1), np.zeros(count + 1)
+    own, low, high, values = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
+    size = 0
     for program in range(programs):
-        own, low, high = free[program], lower[program], upper[program]
-        if not np.isfinite(own.sum()):
+        if broken[program] <= _VIOLATED or not np.isfinite(total[program]):
+            solved[program] = np.isfinite(total[program])
             continue
-        if _worst(own, low, high) < 0:
-            solved[program] = 1
-            continue
+        for j in range(count):
+            own[j], low[j], high[j] = optima[j, program], lower[j, program], upper[j, program]
         for _ in range(20 * count + 20):
             for k in range(size):
                 bound = high[members[k]] if sides[k] > 0 else low[members[k]]
@@ -52,16 +56,17 @@ def multipliers(gram: Array, free: Array, lower: Array, upper: Array) -> tuple[A
             if blocking >= 0:
                 size = _drop(factor, members, sides, weights, size, blocking)
                 continue
-            values[:] = own
+            for j in range(count):
+                values[j] = own[j]
             for k in range(size):
-                row, weight = gram[members[k]], weights[k]
+                row, weight = members[k], weights[k]
                 for j in range(count):
-                    values[j] -= weight * row[j]
+                    values[j] -= weight * gram[row, j]
             for k in range(size):
                 values[members[k]] = high[members[k]] if sides[k] > 0 else low[members[k]]
             new = _worst(values, low, high)
             if new < 0:
-                solved[program] = 1
+                solved[program] = True
                 break
             side = 1.0 if values[new] > high[new] else -1.0
             size = _add(gram, factor, members, sides, weights, aim, size, new, side)
@@ -69,9 +74,10 @@ def multipliers(gram: Array, free: Array, lower: Array, upper: Array) -> tuple[A
                 break
         if not solved[program]:
             size = 0
-        for k in range(size):
-            found[program, members[k]] = weights[k]
-    return found, solved
+            continue
+        for j in range(count):
+            optima[j, program] = values[j]
+    return solved
 
 
 @compiled

@@ -16,12 +16,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from plants.basics.arrays import TINY, Array
+from plants.basics.arrays import TINY, Array, Index, by_replicate
 from plants.protection import Protection
 from plants.world.removals import eligible
 from policy.belief import Belief
 from policy.estimation.estimate import Estimate
 from policy.law import Law, Situation
+from policy.optimisation import posing
 from policy.optimisation.qp import QuadraticProgram
 
 # Errors count for this long after the last planned round, in place of a terminal cost.
@@ -29,6 +30,7 @@ TAIL_YEARS = 10
 # A small cost on the square of a removal spreads it over years that would serve equally.
 REMOVAL_SPREAD = 0.1
 _DEAREST = 100
+_NONE = np.empty((0, 0))
 
 
 class Rounds(NamedTuple):
@@ -94,7 +96,6 @@ class Planner:
             births.append(births[-1] @ held)
         calves = fertility @ belief.held_structure
         self._usual_births = max(float(calves.sum()), TINY)
-        self._births = np.array(births[:-1]) / belief.target
         # Column j is what one more calf in year j adds to the size of each year after it.
         ages = np.subtract.outer(range(years), range(years))
         one_calf = np.tril((np.array(sizes[:-1]) @ calves / self._usual_births)[ages])
@@ -120,29 +121,42 @@ class Planner:
             response = np.hstack([response, -one_less[:, self._chances]])
 
         # A tracked dose is the cows darted now and those whose protection still runs.
-        self._carried = [
+        carried = [
             back
             for back in range(1, rounds)
             if dart.targeting == "tracked" and dart.lasts_to_next_round(back * dart.every)
         ]
-        self._doses = np.eye(rounds) + sum(np.eye(rounds, k=-back) for back in self._carried)
+        self._carried = np.array(carried, dtype=np.intp)
+        self._doses = np.eye(rounds) + sum(np.eye(rounds, k=-back) for back in carried)
         changes = (np.eye(rounds) - np.eye(rounds, k=-1)) @ self._doses
-        self._from_herd = response.T @ (grown * sizes)[1:] / belief.target
-        self._from_deaths = response.T @ np.array(losses[1:]) / belief.target
-        self._from_skew = response.T @ (grown * descendants)[1:] / belief.target
-        self._from_births = response.T @ one_calf
+        # The plan's linear term, and before it the potential births, follow from the animals...
+        from_herd, from_deaths = response.T @ (grown * sizes)[1:], response.T @ losses[1:]
+        self._from_animals = np.vstack([births[:-1], from_herd, from_deaths]) / belief.target
+        from_skew = response.T @ (grown * descendants)[1:]
+        self._from_skew = np.vstack([births[:-1], from_skew, 0 * from_deaths]) / belief.target
         self._from_target = response.sum(axis=0)[:, None]
         # Discounted by that growth, or it would pay to keep the herd far below its target.
         self._from_target[rounds:] -= removal_charge(belief, weights) / 2 / grown[self._chances]
-        self._from_changes = weights.change * changes.T
-        self._from_doses = weights.dose * self._doses.T
+        # ...and from the baseline's departures from a held herd.
+        efforts = np.hstack([weights.change * changes.T, weights.dose * self._doses.T])
+        self._from_departures = np.zeros((response.shape[1], years + 2 * rounds))
+        self._from_departures[:, :years] = response.T @ one_calf
+        self._from_departures[:rounds, years:] = efforts
         hessian = response.T @ response
-        hessian[:rounds, :rounds] += self._from_changes @ changes + self._from_doses @ self._doses
+        hessian[:rounds, :rounds] += efforts @ np.vstack([changes, self._doses])
         hessian[rounds:, rounds:] += REMOVAL_SPREAD * np.eye(len(self._chances))
-        rows = [self._doses if self._carried else changes[:0]]
+        rows = [self._doses if carried else changes[:0]]
         rows += [changes[1:]] if limits.max_change else []
         padded = np.pad(np.vstack(rows), ((0, 0), (0, len(self._chances))))
         self.program = QuadraticProgram(hessian, padded)
+        self._held = (
+            belief.effect,
+            float(min(belief.holding_births, 1)),
+            self._usual_births,
+            next_round + dart.lag,
+        )
+        self._bounds = limits.min_dose, limits.max_dose, limits.max_change or 0.0, dart.reachable
+        self._repeated: dict[int, tuple[Index, Index]] = {}
 
     @property
     def rounds(self) -> int:
@@ -153,45 +167,44 @@ class Planner:
         self, estimate: Estimate, situation: Situation, highest: Array | float = 1.0
     ) -> Rounds:
         """The best doses and removals. `highest` caps each round, as far as the limits let it."""
-        belief, rounds = self._belief, self._rounds
-        fertility, efficacy = estimate.fertility, estimate.factor("efficacy")
-        harsher = estimate.factor("mortality") - 1
-        needed = belief.holding_births_at(harsher + 1) / fertility
+        belief, rounds, years = self._belief, self._rounds, self._years
+        fertility, mortality, efficacy = estimate.rates
+        needed = belief.holding_births_at(mortality) / fertility
         holding = belief.dose_for(1 - (1 - needed) / efficacy)
-        steady = np.clip(holding, self._limits.min_dose, self._limits.max_dose)
-        darted, doses, births = self._baseline(estimate.protection, steady, efficacy)
-
-        potential = self._births @ estimate.breeders
-        extra = fertility * births - min(belief.holding_births, 1)
-        # Conceptions prevented by a unit of dose, relative to the believed herd at its target.
-        scale = efficacy * fertility * potential[self._wait + belief.dart.lag] / self._usual_births
-        scale = np.maximum(scale, 0.02)
-        before = doses[0] if situation.previous_dose is None else situation.previous_dose
-        changes = np.diff(doses, axis=0, prepend=before[None])
-        linear = self._from_herd @ estimate.animals
-        linear += self._from_births @ (extra * potential)
-        linear -= self._from_target
-        linear[:rounds] += scale * (
-            self._from_changes @ changes + self._from_doses @ (doses - steady)
-        )
-        if "mortality" in estimate.layout:
-            linear += harsher * (self._from_deaths @ estimate.animals)
+        steady = np.minimum(np.maximum(holding, self._bounds[0]), self._bounds[1])
+        herd = self._from_animals @ estimate.animals
         if estimate.skew is not None:
-            linear += self._from_skew @ estimate.skew
-        lower, upper = self._room(estimate, situation, darted, doses, changes, highest)
-        lower *= scale
-        upper *= scale
-        if len(self._chances):
-            most = self._most(estimate, situation)
-            lower = np.vstack([lower[:rounds], 0 * most, lower[rounds:]])
-            upper = np.vstack([upper[:rounds], most, upper[rounds:]])
-        inputs, solved = self.program.solve(linear, lower, upper)
-        more, removals = inputs[:rounds] / scale, inputs[rounds:] * belief.target
-        doses, capped = doses + self._doses @ more, None
+            herd += self._from_skew @ estimate.skew
+        previous = situation.previous_dose
+        away, scale, darted, doses = posing.departures(
+            *self._baseline(estimate.protection, steady),
+            herd[:years],
+            (fertility, efficacy, steady),
+            np.empty(0) if previous is None else by_replicate(previous),
+            self._held,
+        )
+        linear = self._from_departures @ away
+        own, dying = herd[years:].reshape(2, *linear.shape)
+        dying *= mortality - 1
+        linear += own
+        linear += dying
+        linear -= self._from_target
+
+        caps = (
+            highest if isinstance(highest, np.ndarray) else _NONE,
+            _NONE if self._max_darts is None else self._budget(estimate, situation, darted, doses),
+            self._most(estimate, situation) if len(self._chances) else _NONE,
+        )
+        now = by_replicate(situation.low), by_replicate(situation.high)
+        room = posing.room(darted, doses, scale, self._carried, now, caps, self._bounds)
+        inputs, solved = self.program.solve(linear, *room)
+        more, capped = inputs[:rounds] / scale, None
+        doses += self._doses @ more if len(self._carried) else more
+        darted += more
         if isinstance(highest, np.ndarray):
             free = np.minimum(situation.high, belief.dart.reachable)
             capped = (doses[0] > highest[0] - 1e-6) & (highest[0] < free - 1e-6)
-        return Rounds(doses, darted + more, solved, holding, removals, capped)
+        return Rounds(doses, darted, solved, holding, inputs[rounds:] * belief.target, capped)
 
     def _most(self, estimate: Estimate, situation: Situation) -> Array:
         """The most that each chance can take, in shares of the target."""
@@ -204,62 +217,36 @@ class Planner:
         shares: Array = np.minimum(most, available * (plan.gathered or 1)) / belief.target
         return shares
 
-    def _baseline(
-        self, protection: Protection, dose: Array, efficacy: Array
-    ) -> tuple[Array, Array, Array]:
-        """Shares darted and doses by round, and the share of births left by year."""
-        dart = protection.dart
+    def _baseline(self, protection: Protection, dose: Array) -> tuple[Array, tuple[Index, Index]]:
+        """The first years at a steady dose, as `posing.departures` takes them."""
+        dart, wait = protection.dart, self._wait
         # Once today's protection has run out the pattern repeats, and need not be worked out.
         lasting = max(len(dart.potency) + dart.every * dart.first_differs, len(protection.other))
-        known = min(self._wait + dart.lag + lasting + dart.period, self._years)
-        darted, doses, uncovered = np.zeros((3, known, len(dose)))
+        known = min(wait + lasting + dart.period, self._years)
+        baseline = np.empty((3, known + dart.lag, len(dose)))
+        darted, doses, uncovered = baseline
         for year in range(known):
-            if year >= self._wait and (year - self._wait) % dart.every == 0:
+            if year >= wait and (year - wait) % dart.every == 0:
                 running = protection.running
                 protection, _ = protection.give(dose)
                 darted[year], doses[year] = protection.darted[0], protection.darted[0] + running
             protection, uncovered[year] = protection.pass_year()
-        years = np.arange(self._years)
-        years[known:] = known - dart.period + (years[known:] - known) % dart.period
-        rounds = years[self._wait :: dart.every][: self._rounds]
-        return darted[rounds], doses[rounds], self._belief.births_left(uncovered, efficacy)[years]
+        for year, left in enumerate(protection.due, known):
+            uncovered[year] = left
+        if known not in self._repeated:
+            rounds = _repeating(self._years, known, dart.period)[wait :: dart.every]
+            years = _repeating(self._years, known + dart.lag, dart.period)
+            self._repeated[known] = rounds[: self._rounds].copy(), years
+        return baseline, self._repeated[known]
 
-    def _room(
-        self,
-        estimate: Estimate,
-        situation: Situation,
-        darted: Array,
-        doses: Array,
-        changes: Array,
-        highest: Array | float,
-    ) -> tuple[Array, Array]:
-        """How far each constraint lets the plan depart from the baseline."""
-        limits, reachable = self._limits, self._belief.dart.reachable
-        low, high = np.full_like(doses, limits.min_dose), np.full_like(doses, limits.max_dose)
-        low[0], high[0] = situation.low, situation.high
-        low, high = np.minimum(low, reachable), np.minimum(high, reachable)
-        if isinstance(highest, np.ndarray):
-            falling = low[0] - (limits.max_change or 1) * np.arange(self._rounds)[:, None]
-            high = np.clip(highest, np.maximum(low, falling), high)
-        # Protection from past rounds cannot be undone, even where it is above the highest dose.
-        inherited = doses - self._doses @ darted
-        high = np.maximum(high, inherited)
-        most = self._budget(estimate, low, inherited)
-        lower: list[Array]
-        upper: list[Array]
-        if self._carried:
-            lower, upper = [-darted, low - doses], [most - darted, high - doses]
-        else:
-            lower, upper = [low - doses], [np.minimum(most, high) - doses]
-        if limits.max_change:
-            lower.append(-limits.max_change - changes[1:])
-            upper.append(limits.max_change - changes[1:])
-        return np.vstack(lower), np.vstack(upper)
-
-    def _budget(self, estimate: Estimate, low: Array, inherited: Array) -> Array:
+    def _budget(
+        self, estimate: Estimate, situation: Situation, darted: Array, doses: Array
+    ) -> Array:
         """The largest share that each round can dart. The dose limits win over the budget."""
-        if self._max_darts is None:
-            return np.ones_like(low)
+        assert self._max_darts is not None
+        low = np.full_like(doses, self._limits.min_dose)
+        low[0] = situation.low
+        low, inherited = np.minimum(low, self._belief.dart.reachable), doses - self._doses @ darted
         cows = self._belief.life_cycle.cows @ estimate.breeders * estimate.factor("cows")
         most = np.ones_like(low) * self._max_darts / np.maximum(cows, TINY)
         most[0] = estimate.protection.affordable(most[0])
@@ -270,6 +257,13 @@ class Planner:
             lowest = running + least[place] - (self._limits.max_change or 1)
         allowed: Array = np.clip(most, least, 1)
         return allowed
+
+
+def _repeating(years: int, known: int, period: int) -> Index:
+    """For each year, the one among the first `known` that it is like."""
+    like = np.arange(years)
+    like[known:] = known - period + (like[known:] - known) % period
+    return like
 
 
 def removal_charge(belief: Belief, weights: Weights) -> float:
