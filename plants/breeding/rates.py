@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plants.age_rates import AgeRates
-from plants.basics.arrays import TINY, Array
+from plants.basics.arrays import TINY, Array, by_replicate
 from plants.basics.ceilings import MAX_CLASSES
 from plants.basics.settings import SettingError, Share
 from plants.breeding.known import Known, ages_of, as_known, female_chances
@@ -124,8 +124,8 @@ class BreedingRates(AgeRates):
 
         A cow whose dart fails is soon pregnant, so her births fall by less than her chance does.
         """
-        effect, best = np.atleast_1d(conditions.dart_effect), max(dart.potency)
-        if not best or (effect == 1).all():
+        effect, best = by_replicate(conditions.dart_effect), max(dart.potency)
+        if not best or not np.count_nonzero(effect - 1):
             return np.ones(1)
         interval, closed = self.calving_interval, self.wait - 1
         left = interval * (1 - best) / (interval - closed * best)

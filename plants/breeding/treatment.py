@@ -96,6 +96,16 @@ class Treatment:
         stayed = (1 - self.recovery) * np.eye(len(self.turn))
         return self.moves(self.next_year) @ (recovered + stayed)
 
+    @cached_property
+    def in_a_round(self) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+        """The first state of each turn; then the next state, and the darts used, by outcome.
+
+        The outcomes are left alone, hit and missed.
+        """
+        after = np.array([np.arange(len(self.hit)), self.hit, self.missed])
+        darts = np.outer([0, 1, 1], self.darts).astype(np.int64)
+        return np.searchsorted(self.turn, list(Turn)), after, darts
+
     def exposure_at(self, strength: Array) -> Array:
         """`exposure` under darts so many times as strong: (states, replicates)."""
         left = self.exposure[:, None]

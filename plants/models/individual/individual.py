@@ -129,10 +129,6 @@ class Individual(BreedingRates):
     def advance(self, herd: Roll, conditions: Conditions) -> Roll:
         rates = next((plant for year, plant in self._eras if year <= conditions.year), self)
         bulls = self._bulls(herd)
-        success = bulls * np.where(self._tusked, self.tusker_advantage, 1.0)[:, None]
-        # Where no bull has a rival's advantage, or there is none, the genes are those at hand.
-        for others in (bulls, herd.by_kind(slice(None))[:3]):
-            success = np.where(success.any(axis=0), success, others)
         limit = self.matings_per_bull
         dart = herd.breeding.treatment.dart
         births = self.births_factor(dart, conditions)
@@ -142,7 +138,7 @@ class Individual(BreedingRates):
             conception=rates.conception,
             strength=rates.strength(dart, conditions),
             matings=herd.size if limit == "unlimited" else limit * bulls.sum(axis=0),
-            sire=_allele_frequency(success),
+            sire=self._sires_allele(herd, bulls),
             litter=np.full(len(herd.size), 1 + self.twin_rate) * births,
         )
         if conditions.class_sd:
@@ -216,6 +212,16 @@ class Individual(BreedingRates):
     def _tusked(self) -> list[bool]:
         """Whether a male with 0, 1 and 2 copies of the allele has tusks."""
         return [False, self.tusk_inheritance == "dominant", True]
+
+    def _sires_allele(self, herd: Roll, bulls: Array) -> Array:
+        """The chance that a calf's sire passes on the tusk allele."""
+        if self.tusk_allele in (0, 1):
+            return np.full(len(herd.size), self.tusk_allele)
+        success = bulls * np.where(self._tusked, self.tusker_advantage, 1.0)[:, None]
+        # Where no bull has a rival's advantage, or there is none, the genes are those at hand.
+        for others in (bulls, herd.by_kind(slice(None))[:3]):
+            success = np.where(success.any(axis=0), success, others)
+        return _allele_frequency(success)
 
     def _bulls(self, herd: Roll) -> Array:
         return herd.by_kind(slice(self.first_siring_age, None))[3:]

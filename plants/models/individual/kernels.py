@@ -105,16 +105,46 @@ def enrol(
 
 
 @compiled
-def count(by_age: Whole, younger: Whole, animals: Whole, starts: Whole) -> None:
-    """Add up each replicate's animals: those of each age, and by kind those below each age."""
-    for run in range(len(by_age)):
-        below, tally = younger[run], younger[run, 1:]
-        for animal in animals[starts[run] : starts[run + 1]]:
-            tally[np.uint64((animal >> _AGE) & 511), np.uint64(animal & 7)] += 1
-        for age in range(len(tally)):
-            for kind in range(_KINDS):
-                by_age[run, age] += tally[age, kind]
-                tally[age, kind] += below[age, kind]
+def count(animals: Whole, starts: Whole, ages: int) -> tuple[Whole, NDArray[np.int32]]:
+    """Add up each replicate's animals: those of each age, and by kind those below each age.
+
+    The kinds are padded to eight, which the processor adds at once.
+    """
+    runs = len(starts) - 1
+    by_age, younger = np.zeros((runs, ages), np.int64), np.zeros((runs, 8 * ages + 8), np.int32)
+    for run in range(runs):
+        for place in range(np.uint64(starts[run]), np.uint64(starts[run + 1])):
+            younger[run, np.uint64((animals[place] & (1 << _STAGE) - 1) + 8)] += 1
+        for age in range(ages):
+            alive = 0
+            for kind in range(8 * age + 8, 8 * age + 8 + _KINDS):
+                alive += younger[run, np.uint64(kind)]
+            by_age[run, age] = alive
+        for place in range(8 * ages):
+            younger[run, place + 8] += younger[run, place]
+    return by_age, younger
+
+
+@compiled
+def between(younger: NDArray[np.int32], first: int, stop: int) -> Array:
+    """From the second result of `count`, the animals of these ages: (kinds, replicates)."""
+    found = np.empty((_KINDS, len(younger)))
+    for run in range(len(younger)):
+        for kind in range(_KINDS):
+            found[kind, run] = younger[run, 8 * stop + kind] - younger[run, 8 * first + kind]
+    return found
+
+
+@compiled
+def spans(younger: NDArray[np.int32], starts: Whole, first: int, stop: int) -> Whole:
+    """Where the animals of these ages begin and end in each replicate."""
+    found = np.empty((len(younger), 2), np.int64)
+    for run in range(len(younger)):
+        found[run, 0] = found[run, 1] = starts[run + 1]
+        for kind in range(_KINDS):
+            found[run, 0] -= younger[run, 8 * stop + kind]
+            found[run, 1] -= younger[run, 8 * first + kind]
+    return found
 
 
 def in_stages(animals: Whole, ages: slice, stages: range) -> NDArray[np.bool_]:
@@ -167,15 +197,20 @@ def hold_round(
         fired[run] = total
 
 
-@compiled
+@compiled(inline="always")
 def _draw_fates(
-    out: Whole, peers: Whole, key: int, odds: tuple[int, ...], cycle: tuple[int, int, int]
+    out: Whole,
+    herd: Whole,
+    peers: tuple[int, int],
+    key: int,
+    odds: tuple[int, ...],
+    cycle: tuple[int, int, int],
 ) -> None:
     """Make animals of one age a year older, and mark who dies, calves, or may conceive."""
     wait, stages, gestation = cycle
     cow, tuskless, carrier, tusker, fertile = odds
-    for place in range(len(peers)):
-        animal = peers[place]
+    for place in range(np.uint64(peers[0]), np.uint64(peers[1])):
+        animal = herd[place]
         kind, stage, luck = animal & 7, (animal >> _STAGE) & 15, _hash(key, animal >> _NAME)
         male = tuskless if kind == 3 else carrier if kind == 4 else tusker
         dies = (luck >> 31) >= (cow if kind < _MALE else male)
@@ -212,15 +247,14 @@ def pass_year(
     mother_at = np.empty(largest + 1, np.int64)
     start = end = 0
     for run in range(len(keys)):
-        key, size, lives = keys[run], 0, levels[run % len(levels)]
+        key, size, lives, herd = keys[run], 0, levels[run % len(levels)], animals[start:]
         exposure = exposures[run % len(exposures)]
         for age in range(len(conception) - 1, -1, -1):
             if by_age[run, age]:
-                peers = animals[start + size : start + size + by_age[run, age]]
                 males = lives[level[3, age]], lives[level[4, age]], lives[level[5, age]]
                 odds = (lives[level[0, age]], *males, conception[age])
-                _draw_fates(fates[size:], peers, key, odds, cycle)
-                size += len(peers)
+                _draw_fates(fates, herd, (size, size + by_age[run, age]), key, odds, cycle)
+                size += by_age[run, age]
         start += size
         if end + size > len(out):
             return False

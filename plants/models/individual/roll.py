@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from types import ModuleType
-from typing import Self, TypeAlias
+from typing import TYPE_CHECKING, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,16 +11,24 @@ from numpy.typing import NDArray
 from plants.basics.arrays import Array
 from plants.basics.ceilings import MAX_INDIVIDUALS
 from plants.basics.errors import InputError
+from plants.basics.late import Late
 from plants.breeding.known import Known, ages_of, female_chances, ranks_of, standing
 from plants.breeding.shares import Breeding
 from plants.breeding.treatment import Turn
 from plants.plant import Conditions
 from plants.world.draws import Draws
 
+if TYPE_CHECKING:
+    from plants.breeding import choice
+    from plants.models.individual import kernels
+else:
+    choice, kernels = Late("plants.breeding.choice"), Late("plants.models.individual.kernels")
+
 Whole: TypeAlias = NDArray[np.int64]
 
 KINDS = 6
 """Females with 0, 1 and 2 copies of the tusk allele, then males."""
+_FEMALE = np.repeat([1.0, 0.0], KINDS // 2)
 
 # At 8 bytes an animal, and three rolls alive at a time, a chunk stays under 600 MB.
 _MOST_IN_A_CHUNK = 24_000_000
@@ -57,7 +64,7 @@ class Roll:
         counts = _rounded(np.outer(np.rint(size), classes), draws, "founders", 0)
         census = counts.reshape(-1, KINDS, ages).transpose(0, 2, 1).copy()
         entries, keys = _blank(starts[-1]), _keys(draws, "founders", 0)
-        _kernels().found(entries, census, keys, states.cumsum(axis=1), stages, allele)
+        kernels.found(entries, census, keys, states.cumsum(axis=1), stages, allele)
         by_line = bool(treatment.dart.selection.rules)
         return cls(entries, starts, ages, breeding, np.zeros(len(size)), by_line)
 
@@ -75,7 +82,7 @@ class Roll:
         oldest_first = np.argsort(-ages, kind="stable")
         starts = _starts(np.full(draws.replicates, len(animals)))
         entries = _blank(starts[-1])
-        _kernels().enrol(
+        kernels.enrol(
             entries,
             _keys(draws, "founders", 0),
             *(column[oldest_first] for column in (ages, females, slots, *chances)),
@@ -89,49 +96,51 @@ class Roll:
         """Animals by replicate."""
         return (self.starts[1:] - self.starts[:-1]).astype(float)
 
-    @property
+    @cached_property
     def animals(self) -> Array:
         """Animals by age and replicate."""
-        return self._census[0].T.astype(float)
+        return self._census[0].T.astype(float, order="C")
 
     @property
     def by_sex(self) -> Array:
         """Females, then males: (2, ages, replicates)."""
-        by_kind = np.diff(self._census[1], axis=1)
+        by_kind = np.diff(self._census[1].reshape(-1, self.ages + 1, 8)[..., :KINDS], axis=1)
         return np.array(by_kind.reshape(-1, self.ages, 2, KINDS // 2).sum(axis=3).T, dtype=float)
 
     def by_kind(self, ages: slice) -> Array:
         """Animals of these ages: (kinds, replicates)."""
-        (first, stop, _), younger = ages.indices(self.ages), self._census[1]
-        return np.array((younger[:, max(first, stop)] - younger[:, first]).T, dtype=float)
+        first, stop, _ = ages.indices(self.ages)
+        return kernels.between(self._census[1], first, max(first, stop))
 
-    @property
+    def females(self, ages: slice) -> Array:
+        """The females of these ages, by replicate."""
+        females: Array = _FEMALE.dot(self.by_kind(ages))
+        return females
+
+    @cached_property
     def cows(self) -> Array:
         """Breeding-age cows by replicate."""
-        cows: Array = self.by_kind(self.breeding.cow_ages)[:3].sum(axis=0)
-        return cows
+        return self.females(self.breeding.cow_ages)
 
     @property
     def waiting_cows(self) -> Array:
         """Those of them that are pregnant or nursing."""
         stages = range(1, self.breeding.wait)
-        waiting = _kernels().in_stages(self.entries, self.breeding.cow_ages, stages)
+        waiting = kernels.in_stages(self.entries, self.breeding.cow_ages, stages)
         return np.diff(np.searchsorted(np.flatnonzero(waiting), self.starts)).astype(float)
 
     @property
     def allowed(self) -> Array:
         """The share of them that is under treatment if a round takes all that it may."""
         barred = int(np.searchsorted(self.breeding.treatment.turn, Turn.BARRED))
-        free = _kernels().in_states(self.entries, self.breeding.cow_ages, barred)
+        free = kernels.in_states(self.entries, self.breeding.cow_ages, barred)
         share: Array = np.diff(np.searchsorted(np.flatnonzero(free), self.starts))
         return share / np.maximum(self.cows, 1)
 
     def darted(self, dose: Array, conditions: Conditions) -> tuple[Self, Array]:
         """The roll after a round, and the darts fired. The dose is met to the nearest cow."""
-        from plants.breeding.choice import cows_wanted
-
         treatment, ages = self.breeding.treatment, self.breeding.cow_ages
-        wanted = cows_wanted(dose, self.cows, treatment.dart.reachable)
+        wanted = choice.cows_wanted(dose, self.cows, treatment.dart.reachable)
         fired = np.zeros(len(wanted))
         if not wanted.any():
             return self, fired
@@ -139,15 +148,12 @@ class Roll:
         after.entries[:] = self.entries
         # A round changes nobody's age or kind, so the count need not be taken again.
         vars(after).update(_census=self._census)
-        after_dart = np.array([np.arange(len(treatment.hit)), treatment.hit, treatment.missed])
-        darts = np.outer([0, 1, 1], treatment.darts).astype(np.int64)
-        older = [self._census[0][:, age:].sum(axis=1) for age in (ages.stop, ages.start)]
-        _kernels().hold_round(
+        kernels.hold_round(
             after.entries,
-            np.column_stack(older) + self.starts[:-1, None],
+            kernels.spans(self._census[1], self.starts, *ages.indices(self.ages)[:2]),
             _keys(conditions.draws, "darts", conditions.year),
             wanted,
-            (np.searchsorted(treatment.turn, list(Turn)), after_dart, darts),
+            treatment.in_a_round,
             float(treatment.dart.miss_rate),
             self._lasting_from,
             fired,
@@ -174,13 +180,13 @@ class Roll:
         breeding, treatment = self.breeding, self.breeding.treatment
         chance = np.zeros(self.ages)
         chance[breeding.cow_ages] = conception
-        mothers = self.by_kind(breeding.followed_ages)[:3].sum(axis=0)
+        mothers = self.females(breeding.followed_ages)
         room = min(len(self.entries) + int(mothers @ np.ceil(litter)), _MOST_IN_A_CHUNK)
         entries, starts = _blank(room), np.zeros_like(self.starts)
         recovery, reachable = treatment.recovery, float(treatment.dart.reachable)
         exposure = np.ascontiguousarray(treatment.exposure_at(strength).T)
         tables = (exposure, treatment.recovered, treatment.next_year, treatment.calved)
-        fits = _kernels().pass_year(
+        fits = kernels.pass_year(
             entries,
             starts,
             self.entries,
@@ -203,7 +209,7 @@ class Roll:
         want = _rounded(have * factors[::-1].T, draws, cause, year)
         starts = _starts(want.sum(axis=1, dtype=float))
         entries, keys = _blank(starts[-1]), _keys(draws, f"{cause}: animals", year)
-        _kernels().resample(entries, self.entries, keys, np.array(have, np.int64, order="C"), want)
+        kernels.resample(entries, self.entries, keys, np.array(have, np.int64, order="C"), want)
         return replace(self, entries=entries, starts=starts)
 
     def thinned(self, kept: Array, conditions: Conditions, cause: str) -> Self:
@@ -214,7 +220,7 @@ class Roll:
         want = np.minimum(_rounded(wanted, draws, cause, year), groups)
         starts = _starts(want.sum(axis=1, dtype=float))
         entries, keys = _blank(starts[-1]), _keys(draws, f"{cause}: animals", year)
-        _kernels().thin(entries, self.entries, self.starts, keys, groups, want)
+        kernels.thin(entries, self.entries, self.starts, keys, groups, want)
         return replace(self, entries=entries, starts=starts)
 
     @property
@@ -225,18 +231,9 @@ class Roll:
         return int(Turn.DUE if self.by_line else Turn.NEW)
 
     @cached_property
-    def _census(self) -> tuple[Whole, Whole]:
+    def _census(self) -> tuple[Whole, NDArray[np.int32]]:
         """By replicate: animals of each age, and by kind those below each age."""
-        by_age = np.zeros((len(self.size), self.ages), np.int64)
-        younger = np.zeros((len(self.size), self.ages + 1, KINDS), np.int64)
-        _kernels().count(by_age, younger, self.entries, self.starts)
-        return by_age, younger
-
-
-def _kernels() -> ModuleType:
-    from plants.models.individual import kernels
-
-    return kernels
+        return kernels.count(self.entries, self.starts, self.ages)
 
 
 def _blank(animals: int) -> Whole:
