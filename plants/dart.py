@@ -167,6 +167,11 @@ class Dart(Settings):
         """Whether a known cow, darted this long ago, can be left alone in this round."""
         return years_since + self.every <= self._years_relied_on
 
+    @cached_property
+    def years_left_alone(self) -> int:
+        """The most years since her dart for which that holds; 0 where cows are not known."""
+        return max(self._years_relied_on - self.every, 0) * (self.targeting == "tracked")
+
     def lingering(self, years_since: int) -> float:
         """The least protection of a long-treated cow whose last dart, this old, still works.
 

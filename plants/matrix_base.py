@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 else:
     projection = Late("plants.demography.projection")
 
-_NONE, _NO_NOISE = np.empty((0, 0)), np.empty((0, 0))
+_NO_NOISE = np.empty((0, 0))
 # Draws are read-only, and an array that was not would make Numba compile the kernel again.
 _NO_NOISE.flags.writeable = False
 
@@ -51,30 +51,27 @@ class MatrixPlant(Plant):
         return MatrixHerd(herd.animals, herd.size, protection, herd.skew), darts
 
     def advance(self, herd: MatrixHerd, conditions: Conditions) -> MatrixHerd:
-        cycle = self.life_cycle
-        protection, uncovered = herd.protection.pass_year(
-            cycle.turnover(herd.animals) if herd.protection.dart.primes else None
+        cycle, (animals, size, protection, skew) = self.life_cycle, herd[:4]
+        protection, uncovered = protection.pass_year(
+            cycle.turnover(animals) if protection.dart.primes else None
         )
-        births = self._births_left(uncovered)
-        if not _is_one(conditions.fertility):
-            births = births * conditions.fertility
-        ratios = _NONE
-        if not (_is_one(conditions.mortality) and conditions.survival_factor == 1):
-            ratios = projection.survival_ratios(
-                cycle.log_survival[0],
-                by_replicate(conditions.mortality),
-                float(conditions.survival_factor),
-                len(herd.size),
-            )
-        animals, skew, size = projection.projected(
-            herd.animals,
-            _NONE if herd.skew is None else herd.skew,
-            births,
-            ratios,
-            conditions.class_factors(len(herd.animals)) if conditions.class_sd else _NO_NOISE,
-            cycle.steps,
+        births, fertility = self._births_left(uncovered), conditions.fertility
+        if not (isinstance(fertility, float) and fertility == 1):
+            births = births * fertility
+        mortality, survival = by_replicate(conditions.mortality), float(conditions.survival_factor)
+        factors = projection.multipliers(
+            cycle.log_survival[0], mortality, survival, births, len(size)
         )
-        return MatrixHerd(animals, size, protection, None if herd.skew is None else skew)
+        noise = conditions.class_factors(len(animals)) if conditions.class_sd else _NO_NOISE
+        animals, size = projection.projected(animals, factors, noise, cycle.steps)
+        if skew is not None:
+            # The extra breeders add calves of the usual mix of sexes, which have no skew.
+            with_calves, _ = projection.projected(skew, factors, noise, cycle.steps)
+            factors[-1] = 0
+            skew, _ = projection.projected(skew, factors, noise, cycle.steps)
+            animals += with_calves - skew
+            size = animals.sum(axis=0)
+        return MatrixHerd(animals, size, protection, skew)
 
     def resize(
         self, herd: MatrixHerd, factor: Array, conditions: Conditions, cause: str
@@ -106,7 +103,3 @@ def in_year_0(dart: Dart, prior_dose: float) -> Protection:
     if dart.primed is None:
         return protection
     return protection._replace(primed=np.array([min(dart.primed, dart.reachable)]))
-
-
-def _is_one(factor: Array | float) -> bool:
-    return isinstance(factor, float) and factor == 1

@@ -62,11 +62,11 @@ class Protection(NamedTuple):
     @property
     def running(self) -> Array:
         """The share of known cows that this round can leave alone."""
-        if self.dart.targeting == "random":
+        relied_on = self.dart.years_left_alone
+        if not relied_on:
             return _NOBODY
         boosted = self._boosted() if self.first else self.darted
-        lasting = (s for k, s in enumerate(boosted) if k and self.dart.lasts_to_next_round(k))
-        return sum(lasting, _NOBODY)
+        return reduce(np.add, boosted[1 : relied_on + 1])
 
     @property
     def cover(self) -> Array:
@@ -88,32 +88,33 @@ class Protection(NamedTuple):
         share = np.minimum(dose, dart.reachable) if dart.reachable < 1 else dose
         earlier, first = list(self.darted[1:]), list(self.first[1:])
         if dart.targeting == "tracked":
-            if dart.lasts_to_next_round(1):
-                share = np.maximum(share - self.running, 0)
+            relied_on = dart.years_left_alone
+            if relied_on:
+                share = np.maximum(share - self.running, 0.0)
             # The same cows first: those whose booster is due, the latest darted first.
             left = share
             for place, waiting in enumerate(first):
                 boosted = np.minimum(waiting, left)
                 first[place], left = waiting - boosted, left - boosted
                 earlier[place] = earlier[place] - boosted
-            for place, lapsing in enumerate(earlier):
-                if lapsing is not _NOBODY and not dart.lasts_to_next_round(place + 1):
-                    earlier[place] = np.maximum(lapsing - left, 0)
+            for place in range(relied_on, len(earlier)):
+                if (lapsing := earlier[place]) is not _NOBODY:
+                    earlier[place] = np.maximum(lapsing - left, 0.0)
                     left = left - (lapsing - earlier[place])
         elif self.first:
             # A booster takes the place of a first course, so the rounds' groups are kept apart.
             missed = 1 - share / dart.reachable
             earlier, first = ([s * missed for s in shares] for shares in (earlier, first))
-        state = Protection(dart, (share, *earlier), *self[2:])
+        darted = (share, *earlier)
         if not dart.primes:
-            return state, share
+            return Protection(dart, darted, *self[2:]), share
         if dart.targeting == "tracked":
-            fresh: Array = np.clip(share + self.running - self.primed, 0, share)
+            fresh: Array = np.minimum(np.maximum(share + self.running - self.primed, 0.0), share)
         else:
             fresh = share * (1 - self.primed / dart.reachable)
         darts = share + (dart.first_year_darts - 1) * fresh
-        courses = (fresh, *first) if self.first else ()
-        return state._replace(primed=self.primed + fresh, first=courses), darts
+        courses, primed = (fresh, *first) if self.first else (), self.primed + fresh
+        return Protection(dart, darted, self.due, primed, *self[4:6], courses, self.other), darts
 
     def affordable(self, darts_per_cow: Array) -> Array:
         """The largest share that this round can dart with so many darts for each cow."""
@@ -129,21 +130,22 @@ class Protection(NamedTuple):
 
         `turnover` is the share of next year's breeding cows that is new, and so not primed.
         """
-        dart, due = self.dart, (*self.due, 1.0 - self.cover)
-        if turnover is None and self.first:
-            turnover = np.array([dart.turnover])
-        primed = self.primed if turnover is None else self.primed * (1 - turnover)
-        history, slow = self._long_treatment() if dart.slow_return else ((), _NOBODY)
-        darted = (_NOBODY, *self.darted[:-1])
-        first = (_NOBODY, *self.first[:-1]) if self.first else ()
+        dart, darted, due, primed, history, slow, first, other = self
+        due, darted = (*due, 1.0 - self.cover), (_NOBODY, *darted[:-1])
+        if first:
+            first = (_NOBODY, *first[:-1])
+            turnover = np.array([dart.turnover]) if turnover is None else turnover
+        if turnover is not None:
+            primed = primed * (1 - turnover)
+        if dart.slow_return:
+            history, slow = self._long_treatment()
         if first and turnover is not None:
             # Those that come of age need a first course, and so cannot inherit a booster.
             darted, first, history, (slow,) = (
                 tuple(s if s is _NOBODY else s * (1 - turnover) for s in shares)
                 for shares in (darted, first, history, (slow,))
             )
-        after = Protection(dart, darted, due[1:], primed, history, slow, first, self.other[1:])
-        return after, due[0]
+        return Protection(dart, darted, due[1:], primed, history, slow, first, other[1:]), due[0]
 
     def corrected(self, factor: Array, more_due: Array) -> "Protection":
         """With every share darted multiplied, and a row added to each year's births left."""
@@ -171,12 +173,15 @@ class Protection(NamedTuple):
         return np.minimum(added * long, room)
 
     def _darts_cover(self) -> Array:
+        dart = self.dart
         if self.first:
-            dart = self.dart
             both = zip(dart.potency, dart.first_potency, self.darted, self._boosted(), strict=True)
             return _union(dart, [first * s + (later - first) * b for later, first, s, b in both])
-        rounds = zip(self.dart.potency, self.darted, strict=True)
-        return _union(self.dart, [s if e == 1 else e * s for e, s in rounds if s is not _NOBODY])
+        covers = []
+        for potency, share in zip(dart.potency, self.darted):  # noqa: B905 - it is a hot loop
+            if share is not _NOBODY:
+                covers.append(share if potency == 1 else potency * share)
+        return covers[0] if len(covers) == 1 else _union(dart, covers)
 
     def _long_treatment(self) -> tuple[tuple[Array, ...], Array]:
         """This year's `history` and `slow`, from the cows that go on and off treatment."""

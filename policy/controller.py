@@ -18,6 +18,8 @@ from policy.orders import Darted, a_year_older, as_given, order_for
 
 News = Count | Reading | Notice | Truth
 
+_NO_NOTICE = Notice()
+
 
 class Records(NamedTuple):
     """All that the manager has on file, by replicate."""
@@ -33,7 +35,7 @@ class Records(NamedTuple):
     """By year since that count: the animals removed beyond the plan, less those added."""
     darted: Darted = ()
     year: int = 0
-    notice: Notice = Notice()
+    notice: Notice = _NO_NOTICE
     order: Order | None = None
     """This year's round, once it is decided."""
     removal: Array | float = 0.0
@@ -54,7 +56,10 @@ class Controller:
     def __init__(self, law: Law, belief: Belief, watcher: Estimator | None = None) -> None:
         self.law, self.belief = law, belief
         own = law.make_estimator(belief)
-        self._shown = own is not None
+        self._shown, self._moves_any = (
+            own is not None,
+            bool(belief.relocated or belief.removals.most),
+        )
         self.estimator = own or watcher
         needed = belief.dart.orders == "number" or belief.state.darted
         if self.estimator is None and (needed or not belief.plant.target_counts_calves):
@@ -95,7 +100,8 @@ class Controller:
         size = news.size / self.belief.detection
         if news.method and estimate:
             size = size / estimate.factor(f"method {news.method}")
-        moves = tuple(move for move in records.moves if move[0] >= year - int(news.age))
+        if moves := records.moves:
+            moves = tuple(move for move in moves if move[0] >= year - int(news.age))
         return Records(size, year, records.dose, estimate, records.memory, moves, *records[6:])
 
     def decide(self, records: Records, year: int) -> tuple[Array, Records]:
@@ -109,8 +115,8 @@ class Controller:
                 "memory or None."
             )
         wanted, memory = answer
-        dose = np.asarray(wanted, dtype=float)
-        dose = dose.clip(situation.low, situation.high, out=np.empty(len(size)))
+        dose = np.maximum(wanted, situation.low, out=np.empty(len(size)))
+        np.minimum(dose, situation.high, out=dose)
         if isnan(dose.dot(dose)):
             raise InputError(
                 f"{type(self.law).__name__} gave a dose that is not a number in year {year}. "
@@ -118,10 +124,13 @@ class Controller:
             )
         if self.law.rest_below:
             dose *= size >= self.law.rest_below * self.belief.target
-        return dose, records._replace(memory=memory, order=self._order(records, dose))
+        order = self._order(records, dose)
+        return dose, Records(*records[:4], memory, *records[5:9], order, *records[10:])
 
     def decide_removal(self, records: Records, year: int) -> Records:
         """The records with the animals to move out at the end of this year, after any round."""
+        if not self._moves_any:
+            return records
         belief, plan = self.belief, self.belief.removals
         removal: Array | float = 0.0 if records.notice.removed else belief.relocated
         if self._allowed(records, year):
@@ -161,7 +170,8 @@ class Controller:
         return share
 
     def _whole_view(self, records: Records) -> tuple[Array, Estimate | None]:
-        coming = self._unplanned(records.notice.removed, records.notice.added)
+        _, removed, added = records.notice
+        coming = self._unplanned(removed, added) if removed or added else 0.0
         if self._shown and (estimate := records.estimate):
             if coming:
                 estimate = estimate.scaled(np.maximum(1 - coming / estimate.size, 0.01))
@@ -194,15 +204,19 @@ class Controller:
             )
         last, year = records.dose if dose is None else dose, records.year
         return Records(
-            *records[:2],
+            records.last_count,
+            records.count_year,
             last,
             estimate,
             records.memory,
             moves,
             recent,
             year + 1,
-            next_round=records.next_round if dose is None else year + self.belief.dart.every,
-            next_removal=self._next_removal(records, removed),
+            _NO_NOTICE,
+            None,
+            0.0,
+            records.next_round if dose is None else year + self.belief.dart.every,
+            self._next_removal(records, removed) if self._moves_any else year + 1,
         )
 
     def _situation(self, records: Records, year: int, next_round: int) -> Situation:

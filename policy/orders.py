@@ -9,7 +9,10 @@ from policy.belief import Belief
 from policy.estimation.estimate import Estimate
 
 Darted = tuple[Array | None, ...]
-"""Of the cows darted one, two and more years ago, those still breeding. None if not known."""
+"""Of the cows darted one, two and more years ago, those still breeding. None if not known.
+
+It goes back only as far as a dart is relied on.
+"""
 
 
 def order_for(dose: Array, cows: Array, estimate: Estimate, recent: Darted, done: float) -> Order:
@@ -35,12 +38,13 @@ def a_year_older(
     belief: Belief, recent: Darted, estimate: Estimate, darted: Array | None, *, held: bool
 ) -> Darted:
     """The cows on file next year, with those of any round that was `held` in this one."""
-    dart, cycle = belief.dart, belief.life_cycle
-    if dart.targeting == "random" or not dart.lasts_to_next_round(1):
+    years = belief.dart.years_left_alone
+    if held and darted is None and all(cows is None for cows in recent):
+        return (None, *recent)[:years]
+    if not years:
         return ()
-    staying = cycle.cows @ cycle.survival * (cycle.cows > 0) @ estimate.animals
-    staying /= np.maximum(cycle.cows @ estimate.animals, TINY)
-    rounds = (darted if held else 0 * staying, *recent)[: len(dart.potency)]
+    staying = belief.life_cycle.staying(estimate.animals)
+    rounds = (darted if held else 0 * staying, *recent)[:years]
     return tuple(None if cows is None else cows * staying for cows in rounds)
 
 
@@ -50,13 +54,12 @@ def _protected(dart: Dart, recent: Darted, modelled: Array) -> Array:
     The model's share also covers heifers that have just come of age, so the numbers that were
     darted are used where they are on file.
     """
-    if dart.first_differs:
-        return modelled  # The numbers do not tell a first course from a booster.
+    # The numbers do not tell a first course from a booster.
+    if dart.first_differs or len(recent) < dart.years_left_alone:
+        return modelled
     protected = 0 * modelled
-    for years in range(1, len(dart.potency) * (dart.targeting == "tracked")):
-        if dart.lasts_to_next_round(years):
-            darted = recent[years - 1] if years <= len(recent) else None
-            if darted is None:
-                return modelled
-            protected = protected + darted
+    for darted in recent[: dart.years_left_alone]:
+        if darted is None:
+            return modelled
+        protected = protected + darted
     return protected

@@ -57,12 +57,14 @@ def closed_loop(
     world: World, controller: Controller, state: Any, records: Records, years: Iterable[int]
 ) -> Iterator[Step]:
     """Run the years, for all replicates at once, from the given state and records."""
+    sees_truth = controller.law.sees_truth
     for year in years:
         measured = state = world.strike(state, year)
         readings = world.measure(state, year)
-        seen = [world.reveal(state)] if controller.law.sees_truth else readings
-        for news in (*seen, world.notice(year)):
+        for news in [world.reveal(state)] if sees_truth else readings:
             records = controller.observe(records, news, year)
+        if notice := world.notice(year):
+            records = controller.observe(records, notice, year)
         held = None
         if world.is_round(year, state):
             _, records = controller.decide(records, year)

@@ -15,7 +15,9 @@ Index: TypeAlias = NDArray[np.intp]
 
 def by_replicate(values: Array | float) -> Array:
     """A number or an array as compiled code takes it: one value, or one for each replicate."""
-    if isinstance(values, np.ndarray) and values.ndim and values.flags.carray:
+    if not isinstance(values, np.ndarray):
+        return np.array([float(values)])
+    if values.ndim and values.flags.carray:
         return values
     return np.array(values, dtype=float, ndmin=1)
 

@@ -133,14 +133,21 @@ class LifeCycle:
 
     def turnover(self, animals: Array) -> Array:
         """The share of next year's breeding cows that is not of breeding age this year."""
-        new, every = self._next_cows @ animals
+        new, every = self._next_cows[:2] @ animals
         share: Array = new / (every + TINY)
+        return share
+
+    def staying(self, animals: Array) -> Array:
+        """The share of this year's breeding cows that are so next year too."""
+        still, now = self._next_cows[2:] @ animals
+        share: Array = still / np.maximum(now, TINY)
         return share
 
     @cached_property
     def _next_cows(self) -> Array:
-        entering = self.cows @ self.survival
-        return np.array([entering * (self.cows == 0), entering])
+        """By class: next year's new cows, all of them, and the others; and this year's."""
+        entering, new = self.cows @ self.survival, self.cows == 0
+        return np.array([entering * new, entering, entering * ~new, self.cows])
 
     @cached_property
     def newborn(self) -> slice:

@@ -1,7 +1,7 @@
 """A year of a matrix model, compiled. Import this module late: Numba is slow to load.
 
-Arrays are (classes, replicates), and the inner loops run along the replicates. One with no rows
-stands for something that does not apply, such as a herd with no skew.
+Arrays are (classes, replicates), and the inner loops run along the replicates. Noise with no
+rows is none.
 """
 
 import numpy as np
@@ -12,56 +12,41 @@ from plants.demography.life_cycle import Steps
 
 
 @compiled
-def survival_ratios(logs: Array, mortality: Array, factor: float, replicates: int) -> Array:
-    """What multiplies each of the distinct survivals, whose logarithms are given."""
-    ratios = np.empty((len(logs), replicates))
+def multipliers(logs: Array, mortality: Array, survival: float, births: Array, runs: int) -> Array:
+    """What multiplies each of the distinct survivals, whose logarithms are given, then births."""
+    factors = np.empty((len(logs) + 1, runs))
     for level in range(len(logs)):
         if len(mortality) > 1 and logs[level]:
-            for r in range(replicates):
-                ratios[level, r] = factor * np.exp(logs[level] * (mortality[r] - 1))
+            for r in range(runs):
+                factors[level, r] = survival * np.exp(logs[level] * (mortality[r] - 1))
         else:
-            same = factor * np.exp(logs[level] * (mortality[0] - 1))
-            for r in range(replicates):
-                ratios[level, r] = same
-    return ratios
+            same = survival * np.exp(logs[level] * (mortality[0] - 1))
+            for r in range(runs):
+                factors[level, r] = same
+    for r in range(runs):
+        factors[len(logs), r] = at(births, r)
+    return factors
 
 
 @compiled
-def projected(
-    animals: Array, skew: Array, births: Array, ratios: Array, noise: Array, steps: Steps
-) -> tuple[Array, Array, Array]:
-    """The animals, their skew and their number a year on. Calves have no skew."""
-    starts, sources, levels, rates = steps
-    replicates = animals.shape[1]
-    after, skewed = np.empty(animals.shape), np.zeros(skew.shape)
-    total, born = np.zeros(replicates), np.empty(replicates)
-    for r in range(replicates):
-        born[r] = at(births, r)
-    for entered in range(len(animals)):
-        for r in range(replicates):
+def projected(animals: Array, factors: Array, noise: Array, steps: Steps) -> tuple[Array, Array]:
+    """The animals and their number a year on, under `multipliers` and each class's `noise`."""
+    (starts, sources, levels, rates), (classes, replicates) = steps, animals.shape
+    after, total = np.empty((classes, replicates)), np.zeros(replicates)
+    for entered in range(classes):
+        first, stop = starts[entered], starts[entered + 1]
+        for r in range(0 if first < stop else replicates):
             after[entered, r] = 0
-        for step in range(starts[entered], starts[entered + 1]):
-            left, level, rate = sources[step], levels[step], rates[step]
-            if level < 0:
-                for r in range(replicates):
-                    after[entered, r] += rate * born[r] * animals[left, r]
-            elif len(ratios):
-                for r in range(replicates):
-                    after[entered, r] += rate * ratios[level, r] * animals[left, r]
-            else:
-                for r in range(replicates):
-                    after[entered, r] += rate * animals[left, r]
-            for r in range(replicates if len(skew) else 0):
-                if level < 0:
-                    after[entered, r] += rate * born[r] * skew[left, r]
-                else:
-                    ratio = ratios[level, r] if len(ratios) else 1.0
-                    skewed[entered, r] += rate * ratio * skew[left, r]
-        if len(noise):
+        # Two steps at a time, which for most classes is all of them.
+        for step in range(first, stop, 2):
+            other = min(step + 1, stop - 1)
+            a, i, x = rates[step], levels[step], sources[step]
+            b, j, y = rates[other] * (other > step), levels[other], sources[other]
             for r in range(replicates):
-                after[entered, r] *= noise[entered, r]
-            for r in range(replicates if len(skew) else 0):
-                skewed[entered, r] *= noise[entered, r]
+                both = a * factors[i, r] * animals[x, r] + b * factors[j, r] * animals[y, r]
+                after[entered, r] = both + after[entered, r] if step > first else both
         for r in range(replicates):
+            if len(noise):
+                after[entered, r] *= noise[entered, r]
             total[r] += after[entered, r]
-    return after, skewed, total
+    return after, total

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plants.basics.arrays import TINY, Array
+from plants.basics.arrays import TINY, Array, least
 from plants.dart import Dart
 from plants.plant import Conditions, Plant
 from plants.world.disturbances import (
@@ -106,7 +106,7 @@ class Park:
         """The count and the other readings that come in this year."""
         count = self.count(state, year)
         readings: list[Count | Reading] = [count] if count else []
-        if year or not self.state.is_counted:
+        if self.sensors and (year or not self.state.is_counted):
             due = (name for name, sensor in self.sensors.items() if sensor.takes_place(year))
             readings += [self._read(state, name, year) for name in due]
         return readings
@@ -114,13 +114,13 @@ class Park:
     def count(self, state: ParkState, year: int) -> Count | None:
         """The count that is reported in this year, if any."""
         survey, taken = self.survey, year - self.survey.delay
-        first = max(survey.every - self.state.years_since_count, 1) * self.state.is_counted
-        sizes = (state.size, *state.past_sizes)
-        due = survey.takes_place(taken - first) and taken not in survey.missed_years
-        if not due or survey.delay >= len(sizes):
+        if not survey.takes_place(taken - self._first_count) or taken in survey.missed_years:
+            return None
+        sizes, delay = (state.herd.size, *state.past_sizes), year - taken
+        if delay >= len(sizes):
             return None
         error = state.detection * state.draws.lognormal("survey", taken, survey.cv)
-        return Count(sizes[survey.delay] * error, survey.cv, survey.delay)
+        return Count(sizes[delay] * error, survey.cv, delay)
 
     def reveal(self, state: ParkState) -> Truth:
         """The true herd and its true rates."""
@@ -138,11 +138,11 @@ class Park:
 
     def carry_out(self, state: ParkState, order: Order, year: int) -> tuple[ParkState, Round]:
         """Hold a round as it was ordered: as a share of the true cows, or as a number of them."""
-        if order.to_dart is None or order.cows is None:
+        if order.to_dart is None or order.cows is None or (self._by_share and not order.done):
             state, dose, darts = self.dart(state, order.dose, year)
             return state, Round(dose, None, darts)
-        if self.darting.orders == "share":
-            done = (order.protected + order.done) / np.maximum(order.cows, TINY) * bool(order.done)
+        if self._by_share:
+            done = (order.protected + order.done) / np.maximum(order.cows, TINY)
             state, dose, darts = self.dart(state, np.clip(done, order.dose, 1), year)
             return state, Round(dose, None, darts)
         cows = self.plant.count_cows(state.herd)
@@ -177,19 +177,20 @@ class Park:
         """
         delay = self.survey.delay
         past_sizes = (state.size, *state.past_sizes)[:delay] if delay else ()
-        moved = None
-        if self.plant.moves_first:
+        moved, plant = None, self.plant
+        if moves_first := plant.moves_first:
             state, moved = self._relocate(state, year, removal)
-        herd = self.plant.advance(state.herd, self._conditions(state, year))
-        state = ParkState(herd, *state[1:4], past_sizes, *state[5:])
-        if state.size.min() < _ALIVE:
+        herd = plant.advance(state.herd, self._conditions(state, year))
+        _, draws, fertility, mortality, _, detection, efficacy = state
+        state = ParkState(herd, draws, fertility, mortality, past_sizes, detection, efficacy)
+        if least(herd.size) < _ALIVE:
             state = self._change(state, 0.0, year, "extinction")
         if not self._is_closed:
             for cause, animals in (("poaching", self._poached), ("migration", self._migrants)):
                 change = animals(state, year)
                 if isinstance(change, np.ndarray) or change:
                     state = self._change(state, change, year, cause)
-        return (state, moved) if self.plant.moves_first else self._relocate(state, year, removal)
+        return (state, moved) if moves_first else self._relocate(state, year, removal)
 
     def _relocate(
         self, state: ParkState, year: int, removal: Array | float | None
@@ -230,8 +231,16 @@ class Park:
         return state._replace(herd=herd)
 
     @cached_property
+    def _by_share(self) -> bool:
+        return self.darting.orders == "share"
+
+    @cached_property
     def _first_round(self) -> int:
         return self.state.first_round(self.darting)
+
+    @cached_property
+    def _first_count(self) -> int:
+        return max(self.survey.every - self.state.years_since_count, 1) * self.state.is_counted
 
     def _lasting_luck(self, draws: Draws) -> dict[str, Array | float]:
         """One lognormal factor of mean 1 on each unknown."""
@@ -262,9 +271,16 @@ class Park:
         return quiet and not any(shock.migrants for shock in self.shocks)
 
     def _conditions(self, state: ParkState, year: int) -> Conditions:
-        draws = state.draws
-        fertility = state.fertility * draws.lognormal("fertility", year, self.noise.fertility_cv)
-        mortality = state.mortality * draws.lognormal("mortality", year, self.noise.mortality_cv)
+        draws, fertility, mortality, noise = (
+            state.draws,
+            state.fertility,
+            state.mortality,
+            self.noise,
+        )
+        if noise.fertility_cv:
+            fertility = fertility * draws.lognormal("fertility", year, noise.fertility_cv)
+        if noise.mortality_cv:
+            mortality = mortality * draws.lognormal("mortality", year, noise.mortality_cv)
         if self.plant.carrying_capacity:
             fertility = fertility * self.plant.crowding(state.size)
         survival = 1.0
@@ -272,8 +288,9 @@ class Park:
             if shock.lasts_through(year):
                 fertility = fertility * shock.fertility_factor
                 survival *= shock.survival_factor
-        noise = self.noise.class_sd
-        return Conditions(year, draws, fertility, mortality, survival, noise, state.efficacy)
+        return Conditions(
+            year, draws, fertility, mortality, survival, noise.class_sd, state.efficacy
+        )
 
     def _poached(self, state: ParkState, year: int) -> Array | float:
         poaching = self.poaching

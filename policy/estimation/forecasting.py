@@ -108,9 +108,9 @@ class Forecaster:
         rates = herd_kernels.vital_rates(
             before.logs, self._rows, uncovered, crowding, belief.effect
         )
-        ratios = projection.survival_ratios(logs, rates[1], 1.0, len(before.size))
+        factors = projection.multipliers(logs, rates[1], 1.0, rates[0], len(before.size))
         after, skew, size, flows, parts = herd_kernels.projected(
-            animals, before.any_skew, rates[0], ratios, logs, cycle.steps, groups.tables
+            animals, before.any_skew, factors, logs, cycle.steps, groups.tables
         )
         values, shocks, own = herd_kernels.linearised(
             (before.size, size),

@@ -17,21 +17,20 @@ _LOWEST, _HIGHEST = -3.0, 1.4
 def projected(
     animals: Array,
     skew: Array,
-    births: Array,
-    ratios: Array,
+    factors: Array,
     logs: Array,
     steps: Steps,
     grouping: tuple[Index, Index, Index],
 ) -> tuple[Array, Array, Array, Array, Array]:
     """The animals, their skew and their number a year on, and the sums that errors follow from.
 
-    `ratios` multiply the distinct survivals, and `logs` are their logarithms. `grouping` is
+    `factors` are `projection.multipliers`, of the survivals whose `logs` are given. `grouping` is
     `Groups.tables`. The fourth result is the animals that pass along each link. The last is by
     group: the calves with no darting, the change for each unit of the hazard of death, and the sum
     of the classes' squares.
     """
     (starts, sources, levels, rates), (of_class, links, source) = steps, grouping
-    groups, replicates = of_class[-1] + 1, len(births)
+    groups, replicates = of_class[-1] + 1, animals.shape[1]
     after, skewed, total = np.zeros(animals.shape), np.zeros(skew.shape), np.zeros(replicates)
     flows, parts = np.zeros((len(source), replicates)), np.zeros((3, groups, replicates))
     moving = np.empty(replicates)
@@ -46,14 +45,14 @@ def projected(
                     moving[r] += rate * skew[left, r]
                 for r in range(replicates):
                     parts[0, group, r] += moving[r]
-                    moving[r] *= births[r]
+                    moving[r] *= factors[level, r]
             else:
                 log = logs[level]
                 for r in range(replicates):
-                    moving[r] = rate * ratios[level, r] * (animals[left, r] + TINY)
+                    moving[r] = rate * factors[level, r] * (animals[left, r] + TINY)
                     parts[1, group, r] += log * moving[r]
                 for r in range(replicates if len(skew) else 0):
-                    skewed[entered, r] += rate * ratios[level, r] * skew[left, r]
+                    skewed[entered, r] += rate * factors[level, r] * skew[left, r]
             for r in range(replicates):
                 after[entered, r] += moving[r]
                 flows[link, r] += moving[r]

@@ -52,11 +52,9 @@ class Pid(EstimatingLaw):
         rest = belief.base_dose + self.gain * error + self.derivative_gain * slope
         # Against windup, the sum may grow only as far as the dose is free to follow it.
         highest = np.minimum(situation.high, belief.dart.reachable)
-        integral = np.clip(
-            integral + self.integral_gain * years * error,
-            np.minimum(integral, situation.low - rest),
-            np.maximum(integral, highest - rest),
-        )
+        grown = integral + self.integral_gain * years * error
+        grown = np.maximum(grown, np.minimum(integral, situation.low - rest))
+        integral = np.minimum(grown, np.maximum(integral, highest - rest))
         # The believed size, which stands in until the first count, is no measurement.
         measured = error if situation.size_year >= 0 else None
         return rest + integral, PidMemory(integral, slope, measured, situation.size_year)
