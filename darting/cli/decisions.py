@@ -33,6 +33,9 @@ def run(
 
     With no SCENARIO it takes a built-in park of 11,000 that has never been darted.
     """
+    from experiments.engine.warming import warm_up
+
+    warm_up(executor)
     from experiments.planning.plan import check_folder
     from experiments.planning.run import run
 

@@ -6,13 +6,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import islice, tee
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from experiments.engine.loop import closed_loop
 from experiments.engine.metrics import Scores, score
-from experiments.engine.scenario.scenario import Scenario
 from experiments.engine.scenario.sections import Aims, Costs
 from experiments.engine.trace import Trace
 from experiments.engine.workers import Executor
@@ -22,6 +21,9 @@ from plants.world.park import Park
 from policy.belief import Belief
 from policy.controller import Controller
 from policy.law import Law
+
+if TYPE_CHECKING:
+    from experiments.engine.scenario.scenario import Scenario
 
 # Streams of noise. What is reported never comes from the noise that a policy was chosen on.
 REPORTING, TUNING, CHOOSING = 0, 1, 2
@@ -60,7 +62,7 @@ class Job:
     """Whether the metrics of the herd's ages are wanted."""
 
     @classmethod
-    def of(cls, scenario: Scenario, law: Law, **changes: Any) -> "Job":
+    def of(cls, scenario: "Scenario", law: Law, **changes: Any) -> "Job":
         """The job that runs `law` in the scenario as it stands, but for `changes`."""
         settings = {"aims": scenario.aims, "costs": scenario.costs, **dict(scenario.simulation)}
         park = changes.pop("park", None) or scenario.park()
@@ -113,7 +115,7 @@ def run_chunk(job: Job) -> Outcome:
         first_removal=park.state.first_removal(park.relocation, park.darting),
         held_calves=job.belief.held_calf_share,
     )
-    kept = Trace.joined([trace], job.traced - job.first) if traced else None
+    kept = Trace.joined([replace(trace, shares={})], job.traced - job.first) if traced else None
     return Outcome(scores.grouped(job.group), kept)
 
 

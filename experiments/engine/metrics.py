@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,13 @@ class Scores:
     """Replicates behind each value. Very large runs keep group means, to bound memory."""
 
     def __getitem__(self, metric: str) -> Measure:
-        return Measure.of(self._linear(metric), self.weights)
+        if metric not in self._measures:
+            self._measures[metric] = Measure.of(self._linear(metric), self.weights)
+        return self._measures[metric]
+
+    @cached_property
+    def _measures(self) -> dict[str, Measure]:
+        return {}
 
     def minus(self, other: "Scores", metric: str) -> Measure:
         """The paired difference from another run on the same noise."""

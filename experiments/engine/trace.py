@@ -41,7 +41,10 @@ class Trace:
     darted: dict[int, Array] = field(default_factory=dict)
     """The cows darted, where orders are numbers."""
     shares: dict[str, Array] = field(default_factory=dict)
-    """The shares of the herd that are `calves` and `old`, at the start of each year."""
+    """The shares of the herd that are `calves` and `old`, at the start of each year.
+
+    They serve the metrics, and are not kept once those are scored.
+    """
     uncounted: dict[int, Array] = field(default_factory=dict)
     """The year's calves, where the target and so `size` leave them out."""
     gathered_from: dict[int, Array] = field(default_factory=dict)
@@ -138,6 +141,8 @@ class Trace:
     @classmethod
     def joined(cls, parts: Sequence["Trace"], replicates: int) -> "Trace":
         """The first so many replicates of several runs of the same years."""
+        if len(parts) == 1 and parts[0].size.shape[-1] <= replicates:
+            return parts[0]
 
         def join(values: Sequence[Any]) -> Any:
             if isinstance(values[0], dict):

@@ -10,6 +10,7 @@ from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, nullcontext
 from functools import lru_cache
 from itertools import islice
+from operator import call
 from typing import Any, Self, TypeVar
 
 from experiments.engine.cluster import Cluster
@@ -61,6 +62,13 @@ class Executor:
             pool.close()
         elif pool is not None:
             pool.shutdown(kill_workers=at_once)
+
+    def begin(self, *chores: Callable[[], None]) -> None:
+        """Start local workers on chores that only save time later, unless they have started."""
+        if self._workers > 1 and not self._scheduler and self._pool is None:
+            self._start()
+            for chore in chores:
+                self._submit(call, chore)
 
     def map(self, function: Callable[[Task], Answer], tasks: Iterable[Task]) -> Iterator[Answer]:
         """The answers in the order of the tasks, which are taken up only as workers need them."""

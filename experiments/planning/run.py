@@ -7,6 +7,7 @@ from experiments.analysis import analyze
 from experiments.comparison.compare import compare
 from experiments.engine.scenario.scenario import Scenario, check_scenario
 from experiments.engine.simulate import simulate
+from experiments.engine.warming import warm_up
 from experiments.engine.workers import Executor, executor_for
 from experiments.field.advice.orders import opening_orders
 from experiments.planning.aftermath import aftermath
@@ -37,6 +38,7 @@ def run(
     laws, yardstick, on_counts = candidates(scenario, policies)
 
     with executor_for(workers) as executor:
+        warm_up(executor)
         tuned = tune(
             scenario.replace(policies=laws, recommended=None), brief=True, workers=executor
         )

@@ -5,6 +5,7 @@ gives the same trials on any number of workers, and goes on after a kill as if n
 """
 
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 import optuna
@@ -13,8 +14,10 @@ from experiments.engine.scenario.scenario import Scenario
 from experiments.tuning.goal import Goal, Mark
 from experiments.tuning.regions import Region, Trial, has_settled, region_of
 from experiments.tuning.space import BOUNDS, Cube, Parameters, as_written, cubes
-from experiments.tuning.storage import StoredStudy
 from policy.law import EstimatingLaw, Law
+
+if TYPE_CHECKING:
+    from experiments.tuning.storage import StoredStudy
 
 _BATCH = 4
 # A herd is far below its target at this share of it, or a tenth under a band that is wider.
@@ -32,7 +35,7 @@ class Search:
         self,
         scenario: Scenario,
         law: Law,
-        store: StoredStudy | None = None,
+        store: "StoredStudy | None" = None,
         *,
         near: bool = False,
         brief: bool = False,

@@ -60,12 +60,9 @@ def open_storage(place: str | Path) -> BaseStorage:
 
 @contextmanager
 def stored_studies(
-    storage: str | Path | None, scenario: Scenario, policies: Iterable[str]
+    storage: str | Path, scenario: Scenario, policies: Iterable[str]
 ) -> Iterator[dict[str, StoredStudy]]:
-    """Each policy's study, claimed for the length of the block. With no storage there is none."""
-    if not storage:
-        yield {}
-        return
+    """Each policy's study, claimed for the length of the block."""
     names = list(policies)
     with closing(place_of(storage)) as place, ExitStack() as claims:
         try:

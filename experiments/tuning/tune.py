@@ -1,7 +1,8 @@
 """`tune`: a study for each policy, with the winners scored on fresh noise."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,7 +17,6 @@ from experiments.engine.scenario.writing import plain
 from experiments.engine.simulate import Simulation, simulate
 from experiments.engine.workers import Executor, executor_for
 from experiments.tuning.search import Search
-from experiments.tuning.storage import stored_studies
 from experiments.tuning.studies import quiet_optuna, run_searches
 from experiments.views.rows import Row
 from experiments.views.wording import figure
@@ -25,6 +25,8 @@ from policy.law import Law
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from experiments.tuning.storage import StoredStudy
 
 _FRONT_POINTS = {False: 10, True: 5}
 """By whether the search is brief."""
@@ -142,7 +144,7 @@ def tune(
     laws = scenario.with_policies(policies).policies
     with (
         quiet_optuna(),
-        stored_studies(storage, scenario, laws) as stored,
+        _studies_in(storage, scenario, laws) as stored,
         executor_for(workers) as executor,
     ):
         searches = {
@@ -163,6 +165,16 @@ def tune(
     for sentence in result.shortfalls():
         warnings.warn(sentence, DartingWarning, stacklevel=2)
     return result
+
+
+def _studies_in(
+    storage: str | Path | None, scenario: Scenario, policies: Iterable[str]
+) -> AbstractContextManager[dict[str, "StoredStudy"]]:
+    if not storage:
+        return nullcontext({})
+    from experiments.tuning.storage import stored_studies  # SQLAlchemy is slow to import.
+
+    return stored_studies(storage, scenario, policies)
 
 
 def front_metrics(scenario: Scenario) -> tuple[str, ...]:

@@ -35,7 +35,7 @@ def constrain(gram: Array, optima: Array, lower: Array, upper: Array) -> NDArray
     factor, members = np.zeros((count + 1, count + 1)), np.zeros(count + 1, np.intp)
     sides, weights, aim = np.zeros(count + 1), np.zeros(count + 1), np.zeros(count + 1)
     own, low, high, values = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
-    size = 0
+    size = np.intp(0)  # A plain 0 would have Numba compile every helper twice.
     for program in range(programs):
         if broken[program] <= _VIOLATED or not np.isfinite(total[program]):
             solved[program] = np.isfinite(total[program])

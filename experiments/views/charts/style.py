@@ -8,7 +8,6 @@ from typing import Any
 from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -48,11 +47,12 @@ def image_bytes(figure: Figure, image_format: str = "png") -> bytes:
     svg = image_format == "svg"
     unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type")) if svg else None
     with style.context(_FOR_FILES), warnings.catch_warnings():
-        # A text keeps the setting under which it was made.
-        for text in figure.findobj(Text):
-            text.set_usetex(False)
         if svg:
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+        # Left to lay the figure out, `savefig` would draw it twice.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(content, format=image_format, dpi=130, metadata=unsigned)
     return content.getvalue()
 

@@ -1,7 +1,7 @@
 import matplotlib
 import pytest
 
-from experiments.views.charts.style import image_bytes, in_percent, literal, new_figure, picture
+from experiments.views.charts.style import in_percent, literal, picture
 
 OWN_SETTINGS = {
     "text.usetex": True,
@@ -24,9 +24,4 @@ def test_a_picture_is_the_same_under_any_matplotlib_settings(image_format):
     with matplotlib.rc_context(OWN_SETTINGS):
         assert picture(draw, image_format=image_format) == plain
         assert matplotlib.rcParams["text.usetex"]
-
-
-def test_a_figure_that_was_made_under_latex_is_saved_without_it():
-    with matplotlib.rc_context({"text.usetex": True}):
-        draw((figure := new_figure()).subplots())
-        assert b"50% of $5 &amp; more_or_less" in image_bytes(figure, "svg")
+    assert image_format == "png" or b"50% of $5 &amp; more_or_less" in plain
