@@ -82,8 +82,11 @@ class Protection(NamedTuple):
         both: Array = np.minimum(cover + other, most)
         return both
 
-    def give(self, dose: Array) -> tuple["Protection", Array]:
-        """Hold a round. Returns the new state, and the darts fired for each breeding cow."""
+    def give(self, dose: Array, *, counting: bool = True) -> tuple["Protection", Array]:
+        """Hold a round. Returns the new state, and the darts fired for each breeding cow.
+
+        Without `counting`, first-year courses are followed only where they protect differently.
+        """
         dart = self.dart
         share = np.minimum(dose, dart.reachable) if dart.reachable < 1 else dose
         earlier, first = list(self.darted[1:]), list(self.first[1:])
@@ -106,10 +109,11 @@ class Protection(NamedTuple):
             missed = 1 - share / dart.reachable
             earlier, first = ([s * missed for s in shares] for shares in (earlier, first))
         darted = (share, *earlier)
-        if not dart.primes:
+        if not (dart.primes if counting else dart.first_differs):
             return Protection(dart, darted, *self[2:]), share
         if dart.targeting == "tracked":
-            fresh: Array = np.minimum(np.maximum(share + self.running - self.primed, 0.0), share)
+            treated = share + self.running if dart.years_left_alone else share
+            fresh: Array = np.minimum(np.maximum(treated - self.primed, 0.0), share)
         else:
             fresh = share * (1 - self.primed / dart.reachable)
         darts = share + (dart.first_year_darts - 1) * fresh

@@ -18,8 +18,11 @@ It goes back only as far as a dart is relied on.
 def order_for(dose: Array, cows: Array, estimate: Estimate, recent: Darted, done: float) -> Order:
     """The round that gives this dose to so many cows, of which some may be `done` already."""
     dart = estimate.protection.dart
-    protected = _protected(dart, recent, estimate.protection.running * cows)
-    wanted = np.minimum(dose, dart.reachable) * cows - protected
+    wanted = np.minimum(dose, dart.reachable) * cows
+    protected: Array | float = 0.0
+    if dart.years_left_alone:
+        protected = _protected(dart, recent, estimate.protection.running * cows)
+        wanted -= protected
     return Order(dose, cows, protected, np.maximum(np.rint(wanted), done) + 0.0, done)
 
 

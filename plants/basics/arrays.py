@@ -25,3 +25,8 @@ def by_replicate(values: Array | float) -> Array:
 def least(values: Array) -> float:
     """The smallest value. For a few hundred, it takes a quarter of the time of `min`."""
     return values.item(values.argmin())
+
+
+def greatest(values: Array) -> float:
+    """The largest value, in the same way."""
+    return values.item(values.argmax())

@@ -111,8 +111,8 @@ class BreedingRates(AgeRates):
 
         The rates are by replicate, or have one that stands for all.
         """
-        levels, level = self._survival_levels
-        return levels**conditions.mortality * (conditions.survival_factor * (levels > 0)), level
+        logs, alive, level = self._survival_levels
+        return np.exp(logs * conditions.mortality) * (conditions.survival_factor * alive), level
 
     def births_factor(self, dart: Dart, conditions: Conditions) -> Array | float:
         """What multiplies the year's births. Other vaccines act on the cows at random."""
@@ -188,9 +188,11 @@ class BreedingRates(AgeRates):
         )
 
     @cached_property
-    def _survival_levels(self) -> tuple[Array, NDArray[np.int64]]:
+    def _survival_levels(self) -> tuple[Array, Array, NDArray[np.int64]]:
         levels, level = np.unique(self.kinds[1], return_inverse=True)
-        return levels[:, None], level.reshape(self.kinds[1].shape).astype(np.int64)
+        alive = np.sign(levels[:, None])
+        logs = np.log(levels[:, None] + (1 - alive))
+        return logs, alive, level.reshape(self.kinds[1].shape).astype(np.int64)
 
     @property
     def _females(self) -> Array:

@@ -58,19 +58,19 @@ class Mpc(EstimatingLaw):
         assert estimate is not None
         # With nobody to dart, any dose up to the running protection means the same: say where
         # the plan is heading.
-        dose = np.where(plan.darted[0] > 1e-6, plan.doses[0], plan.doses[:2].min(axis=0))
-        if not plan.solved.all():
+        dose = np.where(plan.darted[0] > 1e-6, plan.doses[0], np.minimum(*plan.doses[:2]))
+        planners, guard, failures, spell, *_ = memory
+        if np.count_nonzero(plan.solved) < len(dose):
             # Too many animals can be mended later, and too few hardly: never dart a small herd.
             safe = plan.holding * (situation.size > 0.9 * situation.belief.target)
-            dose = np.where(plan.solved, dose, safe)
+            dose, failures = np.where(plan.solved, dose, safe), failures + ~plan.solved
         if self.max_change is None:
             # Heavy weights would ease the dose down over years, with the herd in danger.
-            dose = np.where(situation.size < _DEPLETED * situation.belief.target, 0.0, dose)
-        planners, guard, failures, spell, *_ = memory
+            dose[situation.size < _DEPLETED * situation.belief.target] = 0
         return dose, MpcMemory(
             planners,
             guard,
-            failures + ~plan.solved,
+            failures,
             guard.spell_after(estimate, spell, dose) if guard else spell,
             (situation.year, _first_removal(plan, situation)) if situation.most else None,
             plan.capped,

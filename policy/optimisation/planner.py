@@ -228,8 +228,9 @@ class Planner:
         for year in range(known):
             if year >= wait and (year - wait) % dart.every == 0:
                 running = protection.running
-                protection, _ = protection.give(dose)
-                darted[year], doses[year] = protection.darted[0], protection.darted[0] + running
+                protection, _ = protection.give(dose, counting=False)
+                darted[year] = protection.darted[0]
+                np.add(protection.darted[0], running, out=doses[year])
             protection, uncovered[year] = protection.pass_year()
         for year, left in enumerate(protection.due, known):
             uncovered[year] = left

@@ -14,8 +14,8 @@ Every draw is a hash of the year's key and the animal's name, so that an animal 
 luck under every law, whoever else is alive. Names are uniform, and so also serve as each cow's
 lasting place in the queue for a first dart.
 
-All replicates lie in one array, each oldest first. So a loop over one age needs no table, and
-the processor runs it on several animals at once. Look-ups are kept to short loops of their own.
+All replicates lie in one array, each oldest first. Look-ups are kept to short loops of their
+own, so that the processor runs the others on several animals at once.
 """
 
 from typing import TypeAlias
@@ -31,7 +31,7 @@ Whole: TypeAlias = NDArray[np.int64]
 
 _AGE, _STAGE, _SIRE, _STATE, _DIES, _CALVES, _WILLING, _NAME = 3, 12, 16, 17, 27, 28, 29, 32
 _MALE, _KINDS = 3, 6
-_NAMES = 2.0**31
+_NAMES, _LOW = 2.0**31, 0xFFFFFFFF
 _BARRED = 4  # as in `Turn`
 
 
@@ -197,23 +197,17 @@ def hold_round(
         fired[run] = total
 
 
-@compiled(inline="always")
-def _draw_fates(
-    out: Whole,
-    herd: Whole,
-    peers: tuple[int, int],
-    key: int,
-    odds: tuple[int, ...],
-    cycle: tuple[int, int, int],
-) -> None:
-    """Make animals of one age a year older, and mark who dies, calves, or may conceive."""
+@compiled
+def _draw_fates(out: Whole, herd: Whole, key: int, cycle: tuple[int, int, int]) -> None:
+    """Make the animals a year older, and mark who dies, calves, or may conceive.
+
+    `out` comes with each one's odds: of living from bit 32, and of conceiving below that.
+    """
     wait, stages, gestation = cycle
-    cow, tuskless, carrier, tusker, fertile = odds
-    for place in range(np.uint64(peers[0]), np.uint64(peers[1])):
-        animal = herd[place]
+    for place in range(len(herd)):
+        animal, lives, fertile = herd[place], out[place] >> 32 & _LOW, out[place] & _LOW
         kind, stage, luck = animal & 7, (animal >> _STAGE) & 15, _hash(key, animal >> _NAME)
-        male = tuskless if kind == 3 else carrier if kind == 4 else tusker
-        dies = (luck >> 31) >= (cow if kind < _MALE else male)
+        dies = (luck >> 31) >= lives
         is_open = (kind < _MALE) & ((stage == 0) | (stage >= wait))
         willing = is_open & ((luck & 0x7FFFFFFF) < fertile)
         # A cow that is alive as the year starts calves in it, as in the matrix models.
@@ -228,7 +222,7 @@ def pass_year(
     out: Whole,
     ends: Whole,
     animals: Whole,
-    by_age: Whole,
+    starts: Whole,
     keys: Whole,
     survival: tuple[Whole, Whole],
     conception: Whole,
@@ -245,17 +239,18 @@ def pass_year(
     fates, mothers = np.empty(largest, np.int64), np.empty(largest + 1, np.int64)
     mated, mated_at = np.empty(largest + 1, np.int64), np.empty(largest + 1, np.int64)
     mother_at = np.empty(largest + 1, np.int64)
-    start = end = 0
+    end = 0
     for run in range(len(keys)):
-        key, size, lives, herd = keys[run], 0, levels[run % len(levels)], animals[start:]
-        exposure = exposures[run % len(exposures)]
-        for age in range(len(conception) - 1, -1, -1):
-            if by_age[run, age]:
-                males = lives[level[3, age]], lives[level[4, age]], lives[level[5, age]]
-                odds = (lives[level[0, age]], *males, conception[age])
-                _draw_fates(fates, herd, (size, size + by_age[run, age]), key, odds, cycle)
-                size += by_age[run, age]
-        start += size
+        key, herd = keys[run], animals[starts[run] : starts[run + 1]]
+        size, lives, exposure = (
+            len(herd),
+            levels[run % len(levels)],
+            exposures[run % len(exposures)],
+        )
+        for place in range(size):
+            age, kind = np.uint64((herd[place] >> _AGE) & 511), np.uint64(herd[place] & 7)
+            fates[place] = lives[np.uint64(level[kind, age])] << 32 | conception[age]
+        _draw_fates(fates, herd, key, cycle)
         if end + size > len(out):
             return False
         for place in range(size if recovery < 1 else 0):
@@ -335,7 +330,7 @@ def resample(out: Whole, animals: Whole, keys: Whole, have: Whole, want: Whole) 
                     end += 1
                 while copies > 1:
                     copies -= 1
-                    out[end] = animal & 0xFFFFFFFF | (_hash(key + copies, name) >> 31) << _NAME
+                    out[end] = animal & _LOW | (_hash(key + copies, name) >> 31) << _NAME
                     end += 1
             start += have[run, group]
 

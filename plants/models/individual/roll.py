@@ -1,14 +1,14 @@
 """The roll of every animal in every replicate, and the steps that make one roll from another."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from plants.basics.arrays import Array
+from plants.basics.arrays import Array, greatest
 from plants.basics.ceilings import MAX_INDIVIDUALS
 from plants.basics.errors import InputError
 from plants.basics.late import Late
@@ -142,12 +142,12 @@ class Roll:
         treatment, ages = self.breeding.treatment, self.breeding.cow_ages
         wanted = choice.cows_wanted(dose, self.cows, treatment.dart.reachable)
         fired = np.zeros(len(wanted))
-        if not wanted.any():
+        if not np.count_nonzero(wanted):
             return self, fired
-        after = replace(self, entries=_blank(len(self.entries)))
+        after = self._with(_blank(len(self.entries)), self.starts, self.years_survived)
         after.entries[:] = self.entries
         # A round changes nobody's age or kind, so the count need not be taken again.
-        vars(after).update(_census=self._census)
+        vars(after).update(_census=self._census, size=self.size)
         kernels.hold_round(
             after.entries,
             kernels.spans(self._census[1], self.starts, *ages.indices(self.ages)[:2]),
@@ -181,8 +181,8 @@ class Roll:
         chance = np.zeros(self.ages)
         chance[breeding.cow_ages] = conception
         mothers = self.females(breeding.followed_ages)
-        room = min(len(self.entries) + int(mothers @ np.ceil(litter)), _MOST_IN_A_CHUNK)
-        entries, starts = _blank(room), np.zeros_like(self.starts)
+        room = min(len(self.entries) + int(mothers.dot(np.ceil(litter))), _MOST_IN_A_CHUNK)
+        entries, starts = _blank(room), np.zeros(len(self.starts), np.int64)
         recovery, reachable = treatment.recovery, float(treatment.dart.reachable)
         exposure = np.ascontiguousarray(treatment.exposure_at(strength).T)
         tables = (exposure, treatment.recovered, treatment.next_year, treatment.calved)
@@ -190,17 +190,18 @@ class Roll:
             entries,
             starts,
             self.entries,
-            self._census[0],
+            self.starts,
             _keys(conditions.draws, "lives", conditions.year),
             (_odds(survival[0].T), survival[1]),
             _odds(chance),
             (breeding.wait, breeding.stages, breeding.gestation),
             (*tables, recovery, treatment.untreated, reachable),
-            (matings.astype(np.int64), sire, litter, int(self.size.max())),
+            (matings.astype(np.int64), sire, litter, int(greatest(self.size))),
         )
-        _check_room((starts[1:] - starts[:-1]).max(), starts[-1] if fits else np.inf)
-        lasted = self.years_survived + (self.size > 0)
-        return replace(self, entries=entries[: starts[-1]], starts=starts, years_survived=lasted)
+        lasted = self.years_survived + np.sign(self.size)
+        after = self._with(entries[: starts[-1]], starts, lasted)
+        _check_room(greatest(after.size), len(after.entries) if fits else np.inf)
+        return after
 
     def scaled(self, factors: Array, conditions: Conditions, cause: str) -> Self:
         """The roll with animals dropped or copied. `factors` is by age, or has one row for all."""
@@ -210,7 +211,7 @@ class Roll:
         starts = _starts(want.sum(axis=1, dtype=float))
         entries, keys = _blank(starts[-1]), _keys(draws, f"{cause}: animals", year)
         kernels.resample(entries, self.entries, keys, np.array(have, np.int64, order="C"), want)
-        return replace(self, entries=entries, starts=starts)
+        return self._with(entries, starts, self.years_survived)
 
     def thinned(self, kept: Array, conditions: Conditions, cause: str) -> Self:
         """The roll with a share kept of each sex and age. A whole number in all is met exactly."""
@@ -221,7 +222,10 @@ class Roll:
         starts = _starts(want.sum(axis=1, dtype=float))
         entries, keys = _blank(starts[-1]), _keys(draws, f"{cause}: animals", year)
         kernels.thin(entries, self.entries, self.starts, keys, groups, want)
-        return replace(self, entries=entries, starts=starts)
+        return self._with(entries, starts, self.years_survived)
+
+    def _with(self, entries: Whole, starts: Whole, years_survived: Array) -> Self:
+        return type(self)(entries, starts, self.ages, self.breeding, years_survived, self.by_line)
 
     @property
     def _lasting_from(self) -> int:
