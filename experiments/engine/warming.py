@@ -23,7 +23,7 @@ def _matrix_and_filter() -> None:
     from plants.world.disturbances import Noise
     from policy.laws.pid import Pid
 
-    _run(Stage(size=1000), Pid(estimator=True), noise=Noise(class_sd=0.01))
+    _run(Stage(size=1000, target=1000), Pid(estimator=True), noise=Noise(class_sd=0.01))
 
 
 def _planner_and_single_animals() -> None:
@@ -34,10 +34,10 @@ def _planner_and_single_animals() -> None:
     from policy.laws.mpc import Mpc
     from policy.laws.open_loop import Fixed
 
-    # With no count yet, a plan needs none of the filter's code.
-    controller = Controller(Mpc(), Belief(plant=Stage(size=1000)))
+    # With no count yet, a plan needs none of the filter's code. The low cap calls for the solver.
+    controller = Controller(Mpc(max_dose=0.1), Belief(plant=Stage(size=1000, target=1000)))
     controller.decide(controller.start(1), 0)
-    _run(Individual(size=1000), Fixed(dose=0.5))
+    _run(Individual(size=1000, target=1000), Fixed(dose=0.5))
 
 
 def _run(plant: "Plant", law: "Law", **world: Any) -> None:

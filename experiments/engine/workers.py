@@ -52,16 +52,16 @@ class Executor:
         # A law that is defined in a function takes that function's variables to the workers.
         return Executor, ()
 
-    def close(self) -> None:
-        """Stop the local workers, or leave the cluster."""
-        self._stop(at_once=False)
+    def close(self, *, wait: bool = True) -> None:
+        """Stop the local workers, or leave the cluster. Without `wait` it returns at once."""
+        self._stop(at_once=False, wait=wait)
 
-    def _stop(self, *, at_once: bool) -> None:
+    def _stop(self, *, at_once: bool, wait: bool = True) -> None:
         pool, self._pool = self._pool, None
         if pool is not None and self._scheduler:
             pool.close()
         elif pool is not None:
-            pool.shutdown(kill_workers=at_once)
+            pool.shutdown(wait=wait, kill_workers=at_once)
 
     def begin(self, *chores: Callable[[], None]) -> None:
         """Start local workers on chores that only save time later, unless they have started."""

@@ -128,8 +128,8 @@ class BreedingRates(AgeRates):
         if not best or not np.count_nonzero(effect - 1):
             return np.ones(1)
         interval, closed = self.calving_interval, self.wait - 1
-        left = interval * (1 - best) / (interval - closed * best)
-        left = np.clip(1 - effect * (1 - left), 0, 1)
+        believed = interval * (1 - best) / (interval - closed * best)
+        left = np.clip(1 - effect * (1 - believed), 0, 1)
         strength: Array = (1 - (interval - closed) * left / (interval - closed * left)) / best
         return strength
 

@@ -97,9 +97,12 @@ class LifeCycle:
         offspring = spectral_radius(lifetime[self.newborn])
         return 1 / offspring if offspring > 0 else np.inf
 
-    def project(self, animals: Array, births: Array | float) -> Array:
-        """One year on, for (classes, replicates), with births multiplied."""
-        after: Array = self.survival @ animals + births * (self.fertility @ animals)
+    def project(
+        self, animals: Array, births: Array | float, survival: Array | float | None = None
+    ) -> Array:
+        """One year on, for (classes, replicates), with births and survival multiplied."""
+        living = animals if survival is None else animals * survival
+        after: Array = self.survival @ living + births * (self.fertility @ animals)
         return after
 
     def aged(self, youngest: float, oldest: float = np.inf) -> Array:

@@ -77,16 +77,16 @@ class Forecaster:
         self, before: Estimate, dose: Array | None, moved: Array | None, *, by_number: bool
     ) -> Estimate:
         """After a round at `dose`, if any, and with `moved` more animals taken out than put in."""
-        first = moved is not None and self._belief.plant.moves_first
-        staying = self._after_moves(before, moved) if first else before
+        early, late = (moved, None) if self._belief.plant.moves_first else (None, moved)
+        staying = before if early is None else self._after_moves(before, early)
         protection, covariance = before.protection, staying.covariance
         if dose is not None:
             protection, covariance = self._round(before, staying, dose, by_number)
         after = self._passed(staying, protection, covariance)
-        if moved is not None and not first:
-            return self._after_moves(after._replace(kept=before.kept), moved)
+        if late is not None:
+            return self._after_moves(after._replace(kept=before.kept), late)
         after = self._never_gone(after)
-        return after._replace(kept=staying.kept) if first else after
+        return after if early is None else after._replace(kept=staying.kept)
 
     def remembered(self, estimate: Estimate, name: str) -> Estimate:
         """The estimate with today's size noted under `name`, for later readings to improve."""

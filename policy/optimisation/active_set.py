@@ -3,11 +3,11 @@
 With C the constraint rows and H the Hessian, all the work is done on the Gram matrix C H^-1 C'.
 The constraints that hold as equalities form the working set, whose part of that matrix is kept
 as a Cholesky factor. Each replicate starts from the set and the factor that the last one ended
-with, which are usually a few steps from its own. The method is that of Goldfarb and Idnani.
+with, so like programs are best solved in a row. The method is that of Goldfarb and Idnani.
 """
 
 import numpy as np
-from numpy.typing import NDArray
+from numba import intp
 
 from plants.basics.arrays import Array, Index
 from plants.basics.compiled import compiled
@@ -18,28 +18,39 @@ _DEPENDENT = 1e-11
 
 
 @compiled
-def constrain(gram: Array, optima: Array, lower: Array, upper: Array) -> NDArray[np.bool_]:
-    """Solve the programs, and say which were solved. Arrays are (constraints, programs).
+def patterns(optima: Array, lower: Array, upper: Array) -> Array:
+    """A number for each program, near that of others whose optimum breaks the same constraints.
 
-    `optima` holds the constraints' values at the unconstrained optimum, and is given those at the
-    solution in their place. A multiplier is positive at an upper bound and negative at a lower one.
+    Arrays are (constraints, programs), and `optima` holds the constraints' values at the
+    unconstrained optimum. The number is 0 if none is broken, and none if a value is not finite.
     """
-    count, programs = optima.shape
-    solved, broken, total = np.zeros(programs, np.bool_), np.zeros(programs), np.zeros(programs)
-    for j in range(count):
-        for program in range(programs):
+    found, weight = np.zeros(optima.shape[1]), 1.0
+    for j in range(len(optima)):
+        weight *= 1.1
+        for program in range(len(found)):
             value = optima[j, program]
-            excess = max(value - upper[j, program], lower[j, program] - value)
-            broken[program] = max(broken[program], excess)
-            total[program] += value
+            above, below = value - upper[j, program], lower[j, program] - value
+            found[program] += (
+                weight * ((above > _VIOLATED) - 0.99 * (below > _VIOLATED)) + 0 * value
+            )
+    return found
+
+
+# With its type left open, a size that starts as 0 has Numba compile every helper twice.
+@compiled(locals={"size": intp})
+def constrain(gram: Array, optima: Array, lower: Array, upper: Array, order: Index) -> Index:
+    """Solve the programs in `order`, and give those that have no solution.
+
+    `optima` is given the constraints' values at the solution. A multiplier is positive at an upper
+    bound and negative at a lower one.
+    """
+    count, failed, failures = len(optima), np.empty(len(order), np.intp), 0
     factor, members = np.zeros((count + 1, count + 1)), np.zeros(count + 1, np.intp)
     sides, weights, aim = np.zeros(count + 1), np.zeros(count + 1), np.zeros(count + 1)
     own, low, high, values = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
-    size = np.intp(0)  # A plain 0 would have Numba compile every helper twice.
-    for program in range(programs):
-        if broken[program] <= _VIOLATED or not np.isfinite(total[program]):
-            solved[program] = np.isfinite(total[program])
-            continue
+    size = 0
+    for program in order:
+        solved = False
         for j in range(count):
             own[j], low[j], high[j] = optima[j, program], lower[j, program], upper[j, program]
         for _ in range(20 * count + 20):
@@ -66,18 +77,18 @@ def constrain(gram: Array, optima: Array, lower: Array, upper: Array) -> NDArray
                 values[members[k]] = high[members[k]] if sides[k] > 0 else low[members[k]]
             new = _worst(values, low, high)
             if new < 0:
-                solved[program] = True
+                solved = True
                 break
             side = 1.0 if values[new] > high[new] else -1.0
             size = _add(gram, factor, members, sides, weights, aim, size, new, side)
             if size < 0:
                 break
-        if not solved[program]:
-            size = 0
+        if not solved:
+            failed[failures], failures, size = program, failures + 1, 0
             continue
         for j in range(count):
             optima[j, program] = values[j]
-    return solved
+    return failed[:failures]
 
 
 @compiled

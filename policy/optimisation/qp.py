@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plants.basics.arrays import Array
-from policy.optimisation.active_set import constrain
+from policy.optimisation.active_set import constrain, patterns
 
 
 class QuadraticProgram:
@@ -19,5 +19,10 @@ class QuadraticProgram:
     def solve(self, linear: Array, lower: Array, upper: Array) -> tuple[Array, NDArray[np.bool_]]:
         """The solutions, one in each column, and which of them the solver found."""
         values = self._free @ linear
-        solved = constrain(self._gram, values, lower, upper)
+        broken = patterns(values, lower, upper)
+        solved = np.isfinite(broken)
+        if np.count_nonzero(broken):
+            order = (solved & (broken != 0)).nonzero()[0]
+            order = order[broken[order].argsort()]
+            solved[constrain(self._gram, values, lower, upper, order)] = False
         return values[: len(linear)], solved

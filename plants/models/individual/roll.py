@@ -78,14 +78,18 @@ class Roll:
         ranks = ranks_of(animals)
         line = np.sort(ranks[females > 0])
         slots = np.where(females > 0, np.searchsorted(line, ranks), ranks * len(line) / len(ranks))
-        chances = (shares.cumsum(axis=1) for shares in standing(animals, breeding))
+        states, stages = (shares.cumsum(axis=1) for shares in standing(animals, breeding))
         oldest_first = np.argsort(-ages, kind="stable")
         starts = _starts(np.full(draws.replicates, len(animals)))
         entries = _blank(starts[-1])
         kernels.enrol(
             entries,
             _keys(draws, "founders", 0),
-            *(column[oldest_first] for column in (ages, females, slots, *chances)),
+            ages[oldest_first],
+            females[oldest_first],
+            slots[oldest_first],
+            states[oldest_first],
+            stages[oldest_first],
             max(len(line), 1),
             float(classes.sum(axis=1) @ np.tile([0, 0.5, 1], 2)),
         )

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from plants.world import sampling
 from plants.world.draws import BLOCK, Draws
 
 
@@ -80,3 +81,13 @@ def test_remembered_factors_are_the_same_and_cannot_be_changed():
         assert np.array_equal(keeping.lognormal("a", 0, cv), draws().lognormal("a", 0, cv))
     with pytest.raises(ValueError, match="read-only"):
         keeping.lognormal("a", 0, 0.1)[0] = 0
+
+
+def test_the_bits_are_those_of_numpys_generator():
+    seeds = np.random.SeedSequence(5).generate_state(8, np.uint64).reshape(2, 4)
+    blocks = []
+    for state in seeds:
+        bits = np.random.SFC64()
+        bits.state = bits.state | {"state": {"state": state}}
+        blocks.append(bits.random_raw((10, 3)))
+    assert np.array_equal(sampling.words(seeds, 10, 4, 13, 3).T, np.vstack(blocks)[4:17])
