@@ -1,11 +1,12 @@
 """Which policies `run` weighs, and which of them it recommends."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, islice
 from math import hypot
 from typing import NamedTuple
 
+from experiments.analysis import analyze
 from experiments.comparison.choice import clearly_worse
 from experiments.engine.jobs import CHOOSING, run_jobs
 from experiments.engine.scenario.scenario import Scenario
@@ -17,7 +18,7 @@ from policy.law import Law
 from policy.laws.log_error import LogError
 from policy.laws.mpc import Mpc, PerfectInformation
 from policy.laws.open_loop import Fixed, TwoPhase
-from policy.stability import stability
+from policy.stability import Stability
 
 # A world with this much more spread (CV) in its lasting rates than the rules are told of, and the
 # share of years in band that a simpler rule may lose there.
@@ -64,14 +65,20 @@ def candidates(scenario: Scenario, asked: Sequence[str]) -> Candidates:
     return Candidates(laws, yardstick, on_counts)
 
 
-def recommend(scenario: Scenario, names: Collection[str], executor: Executor) -> str:
+def recommend(
+    scenario: Scenario,
+    names: Collection[str],
+    executor: Executor,
+    margins: Mapping[str, Stability] | None = None,
+) -> str:
     """The simplest of the named policies that is not clearly worse than the best.
 
     Unstable rules are left out while another answers to the counts. Those that keep the limits
     come first, and of them those that meet the aims. Like tuning, it meets neither `[truth]` nor
-    the noise that results are reported on.
+    the noise that results are reported on. `margins` saves working out their stability again.
     """
-    names = _not_unstable(scenario, names)
+    margins = margins or analyze(scenario.with_policies(list(names))).stability
+    names = _not_unstable(scenario, names, margins)
     if len(names) == 1:
         return names[0]
     goal, laws, replicates = Goal(scenario), scenario.policies, scenario.simulation.replicates
@@ -127,12 +134,9 @@ def _hardiest(scenario: Scenario, names: list[str], executor: Executor) -> str:
     )
 
 
-def _not_unstable(scenario: Scenario, names: Collection[str]) -> list[str]:
-    laws = scenario.policies
-    calm = [
-        name
-        for name in names
-        if stability(laws[name], scenario.belief, scenario.survey).stable is not False
-    ]
+def _not_unstable(
+    scenario: Scenario, names: Collection[str], margins: Mapping[str, Stability]
+) -> list[str]:
+    laws, calm = scenario.policies, [name for name in names if margins[name].stable is not False]
     # A dose that ignores the counts cannot swing, but neither does it bring the herd back.
     return calm if any(not isinstance(laws[n], Fixed | TwoPhase) for n in calm) else list(names)

@@ -12,7 +12,7 @@ from experiments.engine.workers import Executor, executor_for
 from experiments.field.advice.orders import opening_orders
 from experiments.planning.aftermath import aftermath
 from experiments.planning.candidates import candidates, recommend
-from experiments.planning.outset import first_round, milestones, overshoot
+from experiments.planning.outset import FirstRound, milestones, overshoot
 from experiments.planning.plan import Plan
 from experiments.robustness.stress import stress
 from experiments.tuning.tune import tune
@@ -51,14 +51,14 @@ def run(
         ]
         tuned = tuned.only([name for name in found if name not in twins])
         usable = {name: law for name, law in tuned.scenario.policies.items() if not law.sees_truth}
-        name = recommend(tuned.scenario, usable, executor)
-        final = scenario.replace(policies=scenario.policies | usable, recommended=name)
-
         written = {
             f"{key} (as written)": law
             for key, law in scenario.policies.items()
             if key in usable and law != usable[key] and _sets_its_own(scenario, key)
         }
+        analysis = analyze(scenario.replace(policies=usable | written, recommended=None))
+        name = recommend(tuned.scenario, usable, executor, analysis.stability)
+        final = scenario.replace(policies=scenario.policies | usable, recommended=name)
         weighed = final.replace(policies=usable | written)
         as_written = (
             simulate(weighed.with_policies(list(written)), workers=executor) if written else None
@@ -71,18 +71,19 @@ def run(
         test = stress(weighed.replace(simulation={"replicates": replicates}), workers=executor)
         later = aftermath(final, usable[name], executor)
 
+    opening = opening_orders(final, usable[name])
     return Plan(
         scenario=final,
         recommended=name,
-        first_round=first_round(final, usable[name]),
+        first_round=FirstRound(*opening[:4]),
         overshoot=overshoot(final),
-        analysis=replace(analyze(weighed), provenance={}),
+        analysis=replace(analysis, provenance={}),
         tuned=tuned,
         yardstick=yardstick,
         as_written=as_written,
         comparison=comparison,
         stress=test,
-        animals_to_remove=opening_orders(final, usable[name]).animals_to_remove,
+        animals_to_remove=opening.animals_to_remove,
         aftermath=later,
         milestones=milestones(final, tuned.simulation.traces[name].size),
     )

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PAIRED = ("rms_error", "time_in_band", "min_size", "darts_per_year", "cost_per_year")
+# Beside a recommended policy, the others keep the series of fewer replicates, to spare memory.
+_RIVALS_TRACED = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -229,7 +231,9 @@ def stress(
             warnings.warn(f"Case '{name}' is left out: {error}", DartingWarning, stacklevel=2)
             del chosen[name]
             continue
-        jobs |= {(name, policy): replace(job, law=law) for policy, law in scenario.policies.items()}
+        for policy, law in scenario.policies.items():
+            is_rival = scenario.recommended not in (None, policy)
+            jobs[name, policy] = replace(job, law=law, traced=_RIVALS_TRACED * is_rival)
 
     with executor_for(workers) as executor:
         verdicts: dict[str, dict[str, Verdict]] = {name: {} for name in chosen}

@@ -42,11 +42,16 @@ class Verdict:
 def judge(
     jobs: Mapping[Key, Job], executor: Executor, label: str, *, detail: bool = True
 ) -> dict[Key, Verdict]:
-    """Run the jobs, and after a loss their undarted twins. Jobs in one park share a twin."""
+    """Run the jobs, and after a loss their undarted twins. Jobs in one park share a twin.
+
+    With `detail` a verdict has the series of 400 replicates, or of as many as its job asks for.
+    """
     runs: dict[Hashable, Job] = {}
     for key, job in jobs.items():
         losses = great_losses(job)
-        job = runs["darted", key] = replace(job, traced=_TRACED if detail or losses else 0)
+        job = runs["darted", key] = replace(
+            job, traced=_TRACED if losses else (job.traced or _TRACED) * detail
+        )
         if losses:
             year = losses[0].year
             runs["undarted", id(job.park)] = undarted_twin(job, year)

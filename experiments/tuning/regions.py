@@ -21,9 +21,7 @@ from experiments.tuning.surrogate import Surrogate
 
 _NARROW_TRIALS = 16
 # A brief search has settled when this many trials near its best have not bettered it by this share.
-_PATIENCE, _GAIN = 8, 0.004
-# The share for a rough search, in which less than this is luck or changes no advice.
-_ROUGH_GAIN = 0.015
+_PATIENCE, _GAIN = 6, 0.015
 _SHORT_STUDY = 100
 # Narrow bounds are followed up while their best trial is within this factor of the best of all.
 _CLOSE = 1.1
@@ -107,13 +105,13 @@ class Region:
         return {name: FloatDistribution(*ends) for name, ends in self.sides.items()}
 
 
-def has_settled(cubes: Sequence[Cube], trials: Sequence[Trial], *, near: bool, rough: bool) -> bool:
+def has_settled(cubes: Sequence[Cube], trials: Sequence[Trial], *, near: bool) -> bool:
     """Whether a brief search has been through its stages, and since then gained next to nothing."""
     patience = _PATIENCE
     if any(len(cube.gains) > 3 for cube in cubes):
         patience += 4
     elif max(len(cube.ranges) for cube in cubes) == 1:
-        patience -= 4
+        patience -= 2
     stages = 1 if near else len(cubes) + len(_turns(cubes, brief=True))
     if len(trials) < stages + patience or len(trials[0].mark.objectives) > 1:
         return False
@@ -123,8 +121,7 @@ def has_settled(cubes: Sequence[Cube], trials: Sequence[Trial], *, near: bool, r
     if not near and before in trials[:stages] and len(trials) < stages + 2 * patience:
         return False  # The model has yet to better a trial that was drawn blind.
     violation, objective = before.mark.rank
-    left = 1 - (_ROUGH_GAIN if rough else _GAIN)
-    enough = (violation * left, 0.0) if violation else (0.0, objective * left)
+    enough = (violation * (1 - _GAIN), 0.0) if violation else (0.0, objective * (1 - _GAIN))
     return all(trial.mark.rank >= enough for trial in trials[-patience:])
 
 

@@ -59,7 +59,7 @@ class Search:
         if not any(cube.ranges for cube in self._cubes):
             wanted = min(wanted, len(self._cubes))
         whole_batches = (len(self.trials) - len(self._firsts)) % _BATCH == 0
-        if self.brief and whole_batches and self._has_settled:
+        if self.brief and whole_batches and has_settled(self._cubes, self.trials, near=self._near):
             return 0
         return max(wanted - len(self.trials), 0)
 
@@ -120,13 +120,6 @@ class Search:
             )
             self._store.add(trial)
         self.trials.append(Trial(parameters, mark))
-
-    @property
-    def _has_settled(self) -> bool:
-        # Where births and deaths are chance, two doses do not meet quite the same luck. And the
-        # baseline that sees the truth is never advised.
-        rough = self.scenario.population.has_chance or self.law.sees_truth
-        return has_settled(self._cubes, self.trials, near=self._near, rough=rough)
 
     def _completed(self, stored: Parameters) -> Parameters:
         """A stored trial with the values that it had of parameters that were not tuned then."""

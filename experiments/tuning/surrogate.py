@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr, ndtr
 
 from experiments.tuning.goal import Mark
@@ -64,8 +65,8 @@ class _Process:
 
     def _kernel(self, points: Array) -> Array:
         """Matern 5/2, between the trials and these points."""
-        gaps = (self._points[:, None] - points) / self._lengths
-        distance = np.sqrt(5 * np.einsum("ijk,ijk->ij", gaps, gaps))
+        scale = np.sqrt(5) / self._lengths
+        distance = cdist(self._points * scale, points * scale)
         kernel: Array = (1 + distance + distance**2 / 3) * np.exp(-distance)
         return kernel
 
