@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@simulating(optional=True)
+@simulating(study=True)
 @trials_option
 @click.option("--out", type=PATH, default="out", metavar="DIR", help="Default: out.")
 @force_option
@@ -33,9 +33,6 @@ def run(
 
     With no SCENARIO it takes a built-in park of 11,000 that has never been darted.
     """
-    from experiments.engine.warming import warm_up
-
-    warm_up(executor)
     from experiments.planning.plan import check_folder
     from experiments.planning.run import run
 

@@ -66,18 +66,19 @@ def load_scenario(
     return scenario.replace(simulation=runs) if runs else scenario
 
 
-def simulating(*, optional: bool = False) -> Callable[[Command], Command]:
+def simulating(*, study: bool = False) -> Callable[[Command], Command]:
     """Give a command the SCENARIO argument and the flags of all commands that simulate.
 
     The command gets `scenario`, `policies` (the names asked for) and `executor` in their place.
+    A whole `study` needs no SCENARIO, and its workers get ready while that is read.
     """
 
     def decorate(command: Command) -> Command:
         @click.argument(
             "path",
             type=PATH,
-            required=not optional,
-            metavar="[SCENARIO]" if optional else "SCENARIO",
+            required=not study,
+            metavar="[SCENARIO]" if study else "SCENARIO",
         )
         @click.option(
             "--policy",
@@ -94,13 +95,15 @@ def simulating(*, optional: bool = False) -> Callable[[Command], Command]:
         @json_option
         @wraps(command)
         def prepared(path: Path | None, **flags: Any) -> None:
+            from experiments.engine.warming import warm_up
             from experiments.engine.workers import Executor
 
             overrides = {key: flags.pop(key) for key in ("allow_code", "seed", "replicates")}
-            scenario = load_scenario(path, **overrides)
             placing = {key: flags.pop(key) for key in ("workers", "scheduler")}
             with Executor(**placing, progress=True) as executor:
-                command(scenario=scenario, executor=executor, **flags)
+                if study:
+                    warm_up(executor)
+                command(scenario=load_scenario(path, **overrides), executor=executor, **flags)
 
         return prepared
 

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import islice, tee
@@ -93,6 +92,7 @@ class Job:
 
 def run_chunk(job: Job) -> Outcome:
     """Run one chunk in this process."""
+    _keep_freed_memory()
     if job.stream == TUNING or (job.replicates <= BLOCK and not job.first):
         draws = _kept_draws(job.seed, job.stream, job.first, job.replicates, threading.get_ident())
     else:
@@ -102,8 +102,7 @@ def run_chunk(job: Job) -> Outcome:
         park, controller, park.start(draws), controller.start(job.replicates), range(job.years)
     )
     traced = job.first < job.traced
-    with _tuned_for_small_arrays():
-        trace = Trace.of(steps, park.plant, job.law, detail=traced, old=_old(job))
+    trace = Trace.of(steps, park.plant, job.law, detail=traced, old=_old(job))
     scores = score(
         trace,
         target=job.belief.target,
@@ -147,15 +146,6 @@ def _old(job: Job) -> Array | None:
     if not job.ages:
         return None
     return job.park.plant.life_cycle.old(job.belief.old_age or job.belief.plant.life_cycle.late_age)
-
-
-@contextmanager
-def _tuned_for_small_arrays() -> Iterator[None]:
-    _keep_freed_memory()
-    with np.errstate():
-        # NumPy copies a broadcast row that is shorter than its buffer, which doubles the time.
-        np.setbufsize(256)
-        yield
 
 
 @cache

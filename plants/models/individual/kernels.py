@@ -114,12 +114,9 @@ def count(animals: Whole, starts: Whole, ages: int) -> tuple[Whole, NDArray[np.i
     by_age, younger = np.zeros((runs, ages), np.int64), np.zeros((runs, 8 * ages + 8), np.int32)
     for run in range(runs):
         for place in range(np.uint64(starts[run]), np.uint64(starts[run + 1])):
-            younger[run, np.uint64((animals[place] & (1 << _STAGE) - 1) + 8)] += 1
-        for age in range(ages):
-            alive = 0
-            for kind in range(8 * age + 8, 8 * age + 8 + _KINDS):
-                alive += younger[run, np.uint64(kind)]
-            by_age[run, age] = alive
+            age_and_kind = animals[place] & (1 << _STAGE) - 1
+            younger[run, np.uint64(age_and_kind + 8)] += 1
+            by_age[run, np.uint64(age_and_kind >> _AGE)] += 1
         for place in range(8 * ages):
             younger[run, place + 8] += younger[run, place]
     return by_age, younger
@@ -180,14 +177,15 @@ def hold_round(
     due, rested, new, barred = turns[1], turns[2], turns[3], turns[4]
     for run in range(len(keys)):
         key, adults = keys[run], animals[spans[run, 0] : spans[run, 1]]
-        queue = np.empty(len(adults), np.int32)
+        # Filled up to a round length, the queue is gone through in whole vectors.
+        queue = np.full(len(adults) + 31 & -32, _BARRED << TURN, np.int32)
         for place in range(len(adults)):
             state, name = (adults[place] >> _STATE) & 1023, adults[place] >> _NAME
             turn = (state >= due) + (state >= rested) + (state >= new) + (state >= barred)
             rank = name >> 3 if turn >= lasting_from else _hash(key, name) >> 34
             queue[place] = (turn if adults[place] & 7 < _MALE else _BARRED) << TURN | rank
         choose(queue, wanted[run])
-        for place in range(len(adults)):
+        for place in range(len(adults) if miss_rate else 0):
             queue[place] *= 1 + (_uniform(key + 1, adults[place] >> _NAME) < miss_rate)
         total = 0
         for place in range(len(adults)):

@@ -148,8 +148,7 @@ class Roll:
         fired = np.zeros(len(wanted))
         if not np.count_nonzero(wanted):
             return self, fired
-        after = self._with(_blank(len(self.entries)), self.starts, self.years_survived)
-        after.entries[:] = self.entries
+        after = self._with(self.entries.copy(), self.starts, self.years_survived)
         # A round changes nobody's age or kind, so the count need not be taken again.
         vars(after).update(_census=self._census, size=self.size)
         kernels.hold_round(
@@ -245,8 +244,7 @@ class Roll:
 
 
 def _blank(animals: int) -> Whole:
-    """Room for a roll. In a few standard sizes, freed memory is used again and not paged anew."""
-    return np.empty(1 << int(animals).bit_length(), np.int64)[:animals]
+    return np.empty(animals, np.int64)
 
 
 def _odds(chances: Array) -> Whole:
