@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Hashable
+from functools import lru_cache
 from math import inf, log1p, sqrt
 from typing import TYPE_CHECKING
 
@@ -44,7 +45,7 @@ class Draws:
 
     def keys(self, source: str, year: int) -> NDArray[np.uint64]:
         """One 64-bit seed for each replicate, for a plant that makes its own draws."""
-        return self._words(source, year, 1)[0]  # type: ignore[no-any-return]
+        return self._words(source, year, 1)[:, 0]
 
     def uniform(self, source: str, year: int) -> Array:
         """One number from 0 to 1 for each replicate."""
@@ -81,18 +82,27 @@ class Draws:
         return numbers
 
     def _words(self, source: str, year: int, each: int) -> NDArray[np.uint64]:
-        """So many random words for each replicate, of shape (each, replicates)."""
+        """So many random words for each replicate, of shape (replicates, each)."""
         # Years before 0, for a burn-in, take the odd places.
         place = 2 * year if year >= 0 else -2 * year - 1
         seeds = self._seeds.get(source)
         if seeds is None or place >= len(seeds):
             seeds = self._seeds[source] = self._seeds_of(source, max(256, 2 * place))
-        return sampling.words(seeds[place], BLOCK, self.first % BLOCK, self.replicates, each)
+        skipped = self.first % BLOCK
+        words = sampling.words(seeds[place], BLOCK * each, (skipped + self.replicates) * each)
+        return words.reshape(-1, each)[skipped:]
 
     def _seeds_of(self, source: str, places: int) -> NDArray[np.uint64]:
         """A generator's first state for each year and block: (places, blocks, 4)."""
         blocks = range(self.first // BLOCK, (self.first + self.replicates - 1) // BLOCK + 1)
-        keys = ((self.stream, zlib.crc32(source.encode()), block) for block in blocks)
-        sequences = (np.random.SeedSequence(self.seed, spawn_key=key) for key in keys)
-        states = [s.generate_state(4 * places, np.uint64).reshape(-1, 4) for s in sequences]
-        return np.stack(states, axis=1, dtype=np.uint64)
+        code = zlib.crc32(source.encode())
+        return np.stack(
+            [_states(self.seed, (self.stream, code, b), places) for b in blocks], axis=1
+        )
+
+
+@lru_cache(maxsize=256)
+def _states(seed: int, key: tuple[int, int, int], places: int) -> NDArray[np.uint64]:
+    """These are slow to hash, and every policy needs the same ones."""
+    words = np.random.SeedSequence(seed, spawn_key=key).generate_state(4 * places, np.uint64)
+    return words.astype(np.uint64).reshape(-1, 4)

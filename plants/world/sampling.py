@@ -15,40 +15,40 @@ Singles = NDArray[np.float32]
 
 
 @compiled
-def words(seeds: Words, block: int, skipped: int, replicates: int, each: int) -> Words:
-    """(each, replicates) words of SFC64, which starts from the next row of `seeds` for each block.
-
-    The first so many replicates are `skipped`.
-    """
-    found = np.empty((each, replicates), np.uint64)
+def words(seeds: Words, block: int, count: int) -> Words:
+    """So many words of SFC64, which starts from the next row of `seeds` for each block of them."""
+    found = np.empty(count, np.uint64)
     for row in range(len(seeds)):
         a, b, c, counter = seeds[row, 0], seeds[row, 1], seeds[row, 2], seeds[row, 3]
-        for r in range(row * block - skipped, min((row + 1) * block - skipped, replicates)):
-            for place in range(each):
-                word = a + b + counter
-                a, b = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3))
-                c = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
-                counter += np.uint64(1)
-                if r >= 0:
-                    found[place, r] = word
+        for place in range(np.uint64(row * block), np.uint64(min((row + 1) * block, count))):
+            found[place] = word = a + b + counter
+            a, b = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3))
+            c = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
+            counter += np.uint64(1)
     return found
 
 
 def normal(bits: Words, rows: int, mean: float, sd: float, lowest: float) -> Array:
-    """So many rows of normal numbers, cut off at `lowest`, from half as many rows of words."""
+    """So many rows of normal numbers, cut off at `lowest`, from half as many columns of words."""
     uniform, angle = _halves(bits)
     # NumPy works out these three on several numbers at once, which Numba does not.
-    return _scaled(np.log(uniform), np.cos(angle), np.sin(angle), rows, mean, sd, lowest)
+    cosine = np.cos(angle)
+    sine = np.sin(angle) if rows > 1 else cosine
+    return _scaled(np.log(uniform), cosine, sine, rows, mean, sd, lowest)
 
 
 @compiled
 def _halves(bits: Words) -> tuple[Singles, Singles]:
-    uniform, angle = np.empty(bits.shape, np.float32), np.empty(bits.shape, np.float32)
+    replicates, rows = bits.shape
+    uniform, angle = (
+        np.empty((rows, replicates), np.float32),
+        np.empty((rows, replicates), np.float32),
+    )
     unit, turn = np.float32(2.0**-32), np.float32(2 * np.pi * 2.0**-32)
-    for row in range(len(bits)):
-        for r in range(bits.shape[1]):
-            uniform[row, r] = (np.float32(np.uint32(bits[row, r])) + np.float32(0.5)) * unit
-            angle[row, r] = np.float32(np.uint32(bits[row, r] >> np.uint64(32))) * turn
+    for row in range(rows):
+        for r in range(replicates):
+            uniform[row, r] = (np.float32(np.uint32(bits[r, row])) + np.float32(0.5)) * unit
+            angle[row, r] = np.float32(np.uint32(bits[r, row] >> np.uint64(32))) * turn
     return uniform, angle
 
 

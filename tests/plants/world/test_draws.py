@@ -89,5 +89,5 @@ def test_the_bits_are_those_of_numpys_generator():
     for state in seeds:
         bits = np.random.SFC64()
         bits.state = bits.state | {"state": {"state": state}}
-        blocks.append(bits.random_raw((10, 3)))
-    assert np.array_equal(sampling.words(seeds, 10, 4, 13, 3).T, np.vstack(blocks)[4:17])
+        blocks.append(bits.random_raw(10))
+    assert np.array_equal(sampling.words(seeds, 10, 17), np.concatenate(blocks)[:17])
