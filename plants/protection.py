@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plants.basics.arrays import TINY, Array
+from plants.basics.arrays import TINY, Array, stretch
 from plants.dart import Dart
 
 # Most years have no round. Arithmetic on this share is skipped where that is safe.
@@ -158,6 +158,15 @@ class Protection(NamedTuple):
         due = (left + more for left, more in zip(self.due, more_due, strict=True))
         bounded = (np.minimum(np.maximum(left, 0.0, out=left), 1.0, out=left) for left in due)
         return Protection(self.dart, tuple(darted), tuple(bounded), *self[3:])
+
+    def part(self, part: slice) -> "Protection":
+        """The same for some of the replicates."""
+        dart, darted, due, primed, history, slow, first, other = self
+        darted, due, (primed, slow), history, first = (
+            tuple([stretch(share, part) for share in shares])
+            for shares in (darted, due, (primed, slow), history, first)
+        )
+        return Protection(dart, darted, due, primed, history, slow, first, other)
 
     def _boosted(self) -> tuple[Array, ...]:
         return tuple(np.maximum(s - f, 0) for s, f in zip(self.darted, self.first, strict=True))

@@ -56,7 +56,7 @@ class Controller:
     def __init__(self, law: Law, belief: Belief, watcher: Estimator | None = None) -> None:
         self.law, self.belief = law, belief
         own = law.make_estimator(belief)
-        self._shown, self._moves_any = (
+        self.shows_estimate, self._moves_any = (
             own is not None,
             bool(belief.relocated or belief.removals.most),
         )
@@ -76,7 +76,7 @@ class Controller:
             count_year=-state.years_since_count if state.is_counted else -1,
             dose=np.full(replicates, belief.last_dose) if belief.last_dose else None,
             estimate=self.estimator.start(replicates) if self.estimator else None,
-            memory=self.law.start(belief, replicates),
+            memory=self._first_memory(replicates),
             moves=((-1, state.moved_since_count),) if state.moved_since_count else (),
             next_round=state.first_round(belief.dart),
             next_removal=state.first_removal(belief.removals, belief.dart),
@@ -107,23 +107,10 @@ class Controller:
     def decide(self, records: Records, year: int) -> tuple[Array, Records]:
         """This round's dose, within the law's limits. The records then hold the whole order."""
         situation = self._situation(records, year, 0)
-        size = situation.size
-        answer = self.law.decide(records.memory, situation)
-        if not (isinstance(answer, tuple) and len(answer) == 2):
-            raise InputError(
-                f"{type(self.law).__name__}.decide must return two things: the dose, and the new "
-                "memory or None."
-            )
-        wanted, memory = answer
-        dose = np.maximum(wanted, situation.low, out=np.empty(len(size)))
-        np.minimum(dose, situation.high, out=dose)
-        if isnan(dose.dot(dose)):
-            raise InputError(
-                f"{type(self.law).__name__} gave a dose that is not a number in year {year}. "
-                "Its decide method must cope with every count, zero included."
-            )
+        dose = np.empty(len(situation.size))
+        memory = self._dose(records.memory, situation, dose)
         if self.law.rest_below:
-            dose *= size >= self.law.rest_below * self.belief.target
+            dose *= situation.size >= self.law.rest_below * self.belief.target
         order = self._order(records, dose)
         return dose, Records(*records[:4], memory, *records[5:9], order, *records[10:])
 
@@ -135,15 +122,7 @@ class Controller:
         removal: Array | float = 0.0 if records.notice.removed else belief.relocated
         if self._allowed(records, year):
             wait = 0 if records.order else max(records.next_round - year, 1)
-            situation = self._situation(records, year, wait)
-            wanted = np.asarray(self.law.remove(records.memory, situation), dtype=float)
-            if np.isnan(wanted).any():
-                raise InputError(
-                    f"{type(self.law).__name__} gave a removal that is not a number in year "
-                    f"{year}. Its remove method must cope with every count, zero included."
-                )
-            whole = np.minimum(np.rint(np.maximum(wanted, 0)), np.floor(situation.most))
-            removal = removal + whole + np.zeros(len(situation.size))
+            removal = removal + self._removal(records.memory, self._situation(records, year, wait))
         elif not removal:
             return records
         if floor := max(plan.stop_below, self.law.rest_below):
@@ -172,7 +151,7 @@ class Controller:
     def _whole_view(self, records: Records) -> tuple[Array, Estimate | None]:
         _, removed, added = records.notice
         coming = self._unplanned(removed, added) if removed or added else 0.0
-        if self._shown and (estimate := records.estimate):
+        if self.shows_estimate and (estimate := records.estimate):
             if coming:
                 estimate = estimate.scaled(np.maximum(1 - coming / estimate.size, 0.01))
             return estimate.size, estimate
@@ -198,7 +177,7 @@ class Controller:
             estimate = self.estimator.predict(
                 estimate, share, removed, by_number=darted is not None
             )
-        if removed is not None and not self._shown:
+        if removed is not None and not self.shows_estimate:
             moves += (
                 (records.year, self._unplanned(np.maximum(removed, 0), np.maximum(-removed, 0))),
             )
@@ -218,6 +197,40 @@ class Controller:
             records.next_round if dose is None else year + self.belief.dart.every,
             self._next_removal(records, removed) if self._moves_any else year + 1,
         )
+
+    def failures(self, memory: Any) -> Array | float:
+        """How many decisions so far fell back to a safe dose."""
+        return self.law.failures(memory)
+
+    def _first_memory(self, replicates: int) -> Any:
+        return self.law.start(self.belief, replicates)
+
+    def _dose(self, memory: Any, situation: Situation, dose: Array) -> Any:
+        """Fill in the dose that the law wants, within its limits. Gives its new memory."""
+        answer = self.law.decide(memory, situation)
+        if not (isinstance(answer, tuple) and len(answer) == 2):
+            raise InputError(
+                f"{type(self.law).__name__}.decide must return two things: the dose, and the new "
+                "memory or None."
+            )
+        np.minimum(np.maximum(answer[0], situation.low, out=dose), situation.high, out=dose)
+        if isnan(dose.dot(dose)):
+            raise InputError(
+                f"{type(self.law).__name__} gave a dose that is not a number in year "
+                f"{situation.year}. Its decide method must cope with every count, zero included."
+            )
+        return answer[1]
+
+    def _removal(self, memory: Any, situation: Situation) -> Array:
+        """The whole animals that the law wants removed, within what is allowed."""
+        wanted = np.asarray(self.law.remove(memory, situation), dtype=float)
+        if np.isnan(wanted).any():
+            raise InputError(
+                f"{type(self.law).__name__} gave a removal that is not a number in year "
+                f"{situation.year}. Its remove method must cope with every count, zero included."
+            )
+        whole: Array = np.minimum(np.rint(np.maximum(wanted, 0)), np.floor(situation.most))
+        return whole + np.zeros(len(situation.size))
 
     def _situation(self, records: Records, year: int, next_round: int) -> Situation:
         size, estimate = self.view(records)

@@ -1,7 +1,7 @@
 """A job is one law in one park. Jobs are cut into chunks of replicates for the workers."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import islice, tee
@@ -15,11 +15,13 @@ from experiments.engine.scenario.sections import Aims, Costs
 from experiments.engine.trace import Trace
 from experiments.engine.workers import Executor
 from plants.basics.arrays import Array
-from plants.world.draws import BLOCK, Draws
+from plants.matrix_base import MatrixPlant
+from plants.world.draws import BLOCK, Draws, Repeated
 from plants.world.park import Park
 from policy.belief import Belief
 from policy.controller import Controller
 from policy.law import Law
+from policy.panel import Panel
 
 if TYPE_CHECKING:
     from experiments.engine.scenario.scenario import Scenario
@@ -38,6 +40,7 @@ class Outcome:
 
     scores: Scores
     trace: Trace | None
+    rivals: tuple[Scores, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,6 +62,8 @@ class Job:
     group: int = 1
     ages: bool = True
     """Whether the metrics of the herd's ages are wanted."""
+    rivals: tuple[Law, ...] = ()
+    """More laws to score on the same noise, in the same run where they can. No series are kept."""
 
     @classmethod
     def of(cls, scenario: "Scenario", law: Law, **changes: Any) -> "Job":
@@ -79,10 +84,14 @@ class Job:
         )
         return cls(park=park, belief=belief, law=law, **(settings | changes))
 
+    @property
+    def room(self) -> int:
+        """The most replicates whose series, or classes, are held at once."""
+        return _NUMBERS_IN_A_CHUNK // max(self.years, len(self.belief.life_cycle.cows))
+
     def chunks(self) -> list["Job"]:
         """The job in pieces of bounded memory. They do not depend on the number of workers."""
-        widest = max(self.years, len(self.belief.life_cycle.cows))
-        size = min(self.park.plant.chunk, _NUMBERS_IN_A_CHUNK // widest)
+        size = min(self.park.plant.chunk, self.room)
         group = -(-self.replicates // _KEPT_SCORES)
         return [
             replace(self, first=first, replicates=min(size, self.replicates - first), group=group)
@@ -97,25 +106,18 @@ def run_chunk(job: Job) -> Outcome:
         draws = _kept_draws(job.seed, job.stream, job.first, job.replicates, threading.get_ident())
     else:
         draws = Draws(seed=job.seed, stream=job.stream, first=job.first, replicates=job.replicates)
-    park, controller = job.park, Controller(job.law, job.belief)
-    steps = closed_loop(
-        park, controller, park.start(draws), controller.start(job.replicates), range(job.years)
-    )
-    traced = job.first < job.traced
-    trace = Trace.of(steps, park.plant, job.law, detail=traced, old=_old(job))
-    scores = score(
-        trace,
-        target=job.belief.target,
-        aims=job.aims,
-        costs=job.costs,
-        shocks=park.shocks,
-        sensors=park.sensors,
-        removals=park.relocation,
-        first_removal=park.state.first_removal(park.relocation, park.darting),
-        held_calves=job.belief.held_calf_share,
-    )
-    kept = Trace.joined([replace(trace, shares={})], job.traced - job.first) if traced else None
-    return Outcome(scores.grouped(job.group), kept)
+    controllers = [Controller(law, job.belief) for law in (job.law, *job.rivals)]
+    if not job.rivals:
+        scores, trace = _run(job, controllers[0], draws)
+        traced = job.traced - job.first
+        kept = Trace.joined([replace(trace, shares={})], traced) if traced > 0 else None
+        return Outcome(scores.grouped(job.group), kept)
+    found: dict[Controller, Scores] = {}
+    for members in _panels(job, controllers):
+        panel, noise = Panel(members, job.replicates), Repeated(draws, len(members))
+        found |= zip(members, _run(job, panel, noise)[0].split(len(members)), strict=True)
+    own, *others = (found[controller].grouped(job.group) for controller in controllers)
+    return Outcome(own, None, tuple(others))
 
 
 def stream_jobs(
@@ -131,7 +133,8 @@ def stream_jobs(
             on_chunk()
         traces = [part.trace for part in parts if part.trace]
         trace = Trace.joined(traces, chunks[0].traced) if traces else None
-        yield Outcome(Scores.joined([part.scores for part in parts]), trace)
+        rivals = tuple(map(Scores.joined, zip(*(part.rivals for part in parts), strict=True)))
+        yield Outcome(Scores.joined([part.scores for part in parts]), trace, rivals)
 
 
 def run_jobs(jobs: Iterable[Job], executor: Executor, label: str) -> list[Outcome]:
@@ -139,6 +142,37 @@ def run_jobs(jobs: Iterable[Job], executor: Executor, label: str) -> list[Outcom
     jobs = list(jobs)
     with executor.progress(label, sum(len(job.chunks()) for job in jobs)) as tick:
         return list(stream_jobs(jobs, executor, tick))
+
+
+def _run(job: Job, controller: Controller, draws: Draws) -> tuple[Scores, Trace]:
+    park, records = job.park, controller.start(draws.replicates)
+    steps = closed_loop(park, controller, park.start(draws), records, range(job.years))
+    trace = Trace.of(steps, park.plant, controller, detail=job.first < job.traced, old=_old(job))
+    scores = score(
+        trace,
+        target=job.belief.target,
+        aims=job.aims,
+        costs=job.costs,
+        shocks=park.shocks,
+        sensors=park.sensors,
+        removals=park.relocation,
+        first_removal=park.state.first_removal(park.relocation, park.darting),
+        held_calves=job.belief.held_calf_share,
+    )
+    return scores, trace
+
+
+def _panels(job: Job, controllers: list[Controller]) -> Iterator[list[Controller]]:
+    """Those that can share a run, as many at a time as there is room for."""
+    plant = job.park.plant
+    kinds: dict[Hashable, list[Controller]] = {}
+    for controller in controllers:
+        kinds.setdefault(Panel.kind(controller), []).append(controller)
+    # The chunk of any other plant than a matrix is set by the memory that it takes.
+    room = job.room if isinstance(plant, MatrixPlant) else min(job.room, plant.chunk)
+    most = max(room // job.replicates, 1)
+    for alike in kinds.values():
+        yield from (alike[first : first + most] for first in range(0, len(alike), most))
 
 
 def _old(job: Job) -> Array | None:

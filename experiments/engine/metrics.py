@@ -81,6 +81,14 @@ class Scores:
             for suffix, figure in zip(("", "_se"), self[metric], strict=True)
         }
 
+    def split(self, parts: int) -> list["Scores"]:
+        """The scores of so many equal stretches of the replicates."""
+        rows = {name: values.reshape(parts, -1) for name, values in self.values.items()}
+        return [
+            Scores({name: values[place] for name, values in rows.items()}, weights)
+            for place, weights in enumerate(self.weights.reshape(parts, -1))
+        ]
+
     def grouped(self, size: int) -> "Scores":
         """Means over groups of consecutive replicates."""
         if size == 1:

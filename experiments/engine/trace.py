@@ -11,7 +11,7 @@ from plants.basics.arrays import Array
 from plants.matrix_base import MatrixHerd
 from plants.plant import Herd, Plant
 from plants.world.sensors import Count
-from policy.law import Law
+from policy.controller import Controller
 
 STRUCTURE_YEARS = (0, 30, 60)
 _NOT_KEPT: Array = np.empty(0)
@@ -60,7 +60,7 @@ class Trace:
         cls,
         steps: Iterable[Step],
         plant: Plant,
-        law: Law,
+        controller: Controller,
         *,
         detail: bool = True,
         old: Array | None = None,
@@ -115,7 +115,7 @@ class Trace:
             note(step.year + 1, step.next_state.herd)
             if step.year < STRUCTURE_YEARS[-1]:
                 structure[step.year + 1] = step.next_state.herd.animals
-        failures = law.failures(step.records.memory) + np.zeros_like(sizes[0])
+        failures = controller.failures(step.records.memory) + np.zeros_like(sizes[0])
         names = outputs[0] if outputs else ()
         series = {name: np.array([year[name] for year in outputs]) for name in names}
         shares = {}

@@ -63,6 +63,14 @@ class Executor:
         elif pool is not None:
             pool.shutdown(wait=wait, kill_workers=at_once)
 
+    @property
+    def width(self) -> int:
+        """How many tasks can run at once. A cluster can grow while it works."""
+        if not self._scheduler:
+            return self._workers
+        self._start()
+        return max(int(self._pool.threads), 1)
+
     def begin(self, *chores: Callable[[], None]) -> None:
         """Start local workers on chores that only save time later, unless they have started."""
         if self._workers > 1 and not self._scheduler and self._pool is None:
@@ -133,8 +141,8 @@ class Executor:
             )
 
     def _room(self) -> int:
-        """How many tasks may be under way. A cluster can grow while it works."""
-        return 8 * (max(self._pool.threads, 2) if self._scheduler else self._workers)
+        """How many tasks may be under way."""
+        return 8 * max(self.width, 2)
 
     def _submit(self, function: Callable[[Task], Answer], task: Task) -> Any:
         import cloudpickle

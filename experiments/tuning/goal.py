@@ -63,7 +63,8 @@ class Goal:
             measures = (scores[metric] for scores in runs)
             values = sorted((value + margin * se for value, se in measures), reverse=True)
             worst = {"mean": len(values), "tail": -(-len(values) // 4), "worst": 1}
-            return float(np.mean(values[: worst[tuning.aggregate]]))
+            # Beyond these digits a figure can depend on which candidates shared its run.
+            return float(f"{np.mean(values[: worst[tuning.aggregate]]):.9g}")
 
         shown = dict.fromkeys(("rms_error", "darts_per_year", "dose_change", *self.limits))
         return Mark(

@@ -19,7 +19,7 @@ from policy.law import EstimatingLaw, Law
 if TYPE_CHECKING:
     from experiments.tuning.storage import StoredStudy
 
-_BATCH = 4
+BATCH = 4
 # A herd is far below its target at this share of it, or a tenth under a band that is wider.
 _FAR_BELOW = 0.75
 
@@ -58,7 +58,7 @@ class Search:
         wanted = self.scenario.tuning.trials
         if not any(cube.ranges for cube in self._cubes):
             wanted = min(wanted, len(self._cubes))
-        whole_batches = (len(self.trials) - len(self._firsts)) % _BATCH == 0
+        whole_batches = (len(self.trials) - len(self._firsts)) % BATCH == 0
         if self.brief and whole_batches and has_settled(self._cubes, self.trials, near=self._near):
             return 0
         return max(wanted - len(self.trials), 0)
@@ -70,11 +70,11 @@ class Search:
         if done < len(firsts):
             yield from (as_written(self.law, c, self.scenario.belief) for c in firsts[done:stop])
             return
-        start = done - (done - len(firsts)) % _BATCH
+        start = done - (done - len(firsts)) % BATCH
         known = self.trials[:start]
         proposers: dict[Region, Callable[[int], Parameters]] = {}
         # A proposal may depend on those before it in its batch, so all are made again.
-        for number in range(start, min(start + _BATCH, stop)):
+        for number in range(start, min(start + BATCH, stop)):
             region = region_of(
                 number - len(firsts), self._cubes, known, near=self._near, brief=self.brief
             )

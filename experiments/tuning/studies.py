@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice, tee
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import optuna
 
-from experiments.engine.jobs import CHOOSING, TUNING, stream_jobs
+from experiments.engine.jobs import CHOOSING, TUNING, Job, stream_jobs
 from experiments.engine.workers import Executor
 from experiments.tuning.goal import Mark
-from experiments.tuning.search import Search
+from experiments.tuning.search import BATCH, Search
+from experiments.tuning.space import Parameters
 from policy.law import Law
 
 _FINALISTS = 2
@@ -18,8 +20,6 @@ _FINALISTS = 2
 _ROOM = (0.02, 0.05, 0.15)
 # Objectives this close count as a tie, which the simpler law or the wider bounds win.
 _TIE = 0.01
-
-Entry = tuple[Search, dict[str, Any]]
 
 
 class Winner(NamedTuple):
@@ -46,39 +46,51 @@ def run_searches(searches: Sequence[Search], executor: Executor, label: str) -> 
     total, before = sum(s.remaining for s in searches), sum(len(s.trials) for s in searches)
     with executor.progress(label, total) as tick:
         while active := [search for search in searches if search.remaining]:
-            batch = ((search, proposal) for search in active for proposal in search.proposals())
-            for (search, parameters), mark in _marked(batch, executor, TUNING, 1):
+            batches = ((search, list(search.proposals())) for search in active)
+            wanted = sum(min(search.remaining, BATCH) for search in active)
+            for (search, parameters), mark in _marked(batches, wanted, executor, TUNING, 1):
                 search.record(parameters, mark)
                 tick()
         for _ in range(total - sum(len(search.trials) for search in searches) + before):
             tick()  # Some searches settled early.
 
     # The best trial is partly luck, so the best few meet again on other noise.
-    entries = [(search, finalist) for search in searches for finalist in _finalists(search)]
+    finalists = [(search, _finalists(search)) for search in searches]
+    wanted = sum(len(own) for _, own in finalists)
     finals: dict[Search, list[tuple[Law, Mark]]] = {search: [] for search in searches}
-    for (search, parameters), mark in _marked(entries, executor, CHOOSING, 2):
+    for (search, parameters), mark in _marked(finalists, wanted, executor, CHOOSING, 2):
         finals[search].append((search.candidate(parameters), mark))
     return [_winner(finals[search]) for search in searches]
 
 
 def _marked(
-    entries: Iterable[Entry], executor: Executor, stream: int, effort: int
-) -> Iterator[tuple[Entry, Mark]]:
-    to_run, to_mark = tee(entries)
-    jobs = (
-        job
-        for search, parameters in to_run
-        for job in search.goal.jobs(
-            search.candidate(parameters), stream=stream, replicates=effort * search.goal.replicates
-        )
+    batches: Iterable[tuple[Search, list[Parameters]]],
+    candidates: int,
+    executor: Executor,
+    stream: int,
+    effort: int,
+) -> Iterator[tuple[tuple[Search, Parameters], Mark]]:
+    """Each candidate's mark. Those of a search share a job, unless that leaves a worker idle."""
+    most = min(max(candidates // executor.width, 1), BATCH)
+    to_run, to_mark = tee(
+        (search, batch[first : first + most])
+        for search, batch in batches
+        for first in range(0, len(batch), most)
     )
-    outcomes = stream_jobs(jobs, executor)
-    for search, parameters in to_mark:
-        own = [outcome.scores for outcome in islice(outcomes, len(search.goal.cases))]
-        yield (search, parameters), search.goal.mark(own)
+
+    def jobs(search: Search, batch: list[Parameters]) -> Iterator[Job]:
+        law, *rivals = map(search.candidate, batch)
+        for job in search.goal.jobs(law, stream=stream, replicates=effort * search.goal.replicates):
+            yield replace(job, rivals=tuple(rivals))
+
+    outcomes = stream_jobs((job for entry in to_run for job in jobs(*entry)), executor)
+    for search, batch in to_mark:
+        by_case = [(one.scores, *one.rivals) for one in islice(outcomes, len(search.goal.cases))]
+        for parameters, own in zip(batch, zip(*by_case, strict=True), strict=True):
+            yield (search, parameters), search.goal.mark(own)
 
 
-def _finalists(search: Search) -> list[dict[str, Any]]:
+def _finalists(search: Search) -> list[Parameters]:
     """The best trials, safer ones, the best of each complexity, and those with bounds opened."""
     trials = sorted(search.trials, key=lambda trial: trial.mark.rank)
     ranked = [trial.parameters for trial in trials]

@@ -30,3 +30,8 @@ def least(values: Array) -> float:
 def greatest(values: Array) -> float:
     """The largest value, in the same way."""
     return values.item(values.argmax())
+
+
+def stretch(values: Array, part: slice) -> Array:
+    """Some of the replicates. A single value stands for those too."""
+    return values if values.shape[-1] == 1 else values[..., part]

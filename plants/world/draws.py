@@ -106,3 +106,34 @@ def _states(seed: int, key: tuple[int, int, int], places: int) -> NDArray[np.uin
     """These are slow to hash, and every policy needs the same ones."""
     words = np.random.SeedSequence(seed, spawn_key=key).generate_state(4 * places, np.uint64)
     return words.astype(np.uint64).reshape(-1, 4)
+
+
+class Repeated(Draws):
+    """The same numbers for several stretches of replicates, for laws that run side by side."""
+
+    def __init__(self, draws: Draws, times: int) -> None:
+        super().__init__(
+            seed=draws.seed,
+            replicates=times * draws.replicates,
+            first=draws.first,
+            stream=draws.stream,
+        )
+        self._draws, self._times = draws, times
+
+    def uniform(self, source: str, year: int) -> Array:
+        return self._repeated(self._draws.uniform(source, year))
+
+    def lognormal(self, source: str, year: int, cv: float) -> Array | float:
+        factors = self._draws.lognormal(source, year, cv)
+        return factors if isinstance(factors, float) else self._repeated(factors)
+
+    def normal_factors(self, source: str, year: int, sd: float, rows: int) -> Array:
+        return self._repeated(self._draws.normal_factors(source, year, sd, rows))
+
+    def _words(self, source: str, year: int, each: int) -> NDArray[np.uint64]:
+        return np.concatenate([self._draws._words(source, year, each)] * self._times)
+
+    def _repeated(self, numbers: Array) -> Array:
+        repeated = np.concatenate([numbers] * self._times, axis=-1)
+        repeated.flags.writeable = False
+        return repeated

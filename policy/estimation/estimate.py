@@ -109,6 +109,26 @@ class Estimate(NamedTuple):
         """The skew as the compiled code takes it: with no rows if there is none."""
         return ones(0, len(self.size)) if self.skew is None else self.skew
 
+    def part(self, part: slice) -> "Estimate":
+        """The same for some of the replicates."""
+        animals, size, skew, protection, logs, covariance, layout, *_ = self
+        return Estimate(
+            animals[:, part],
+            size[part],
+            None if skew is None else skew[:, part],
+            protection.part(part),
+            logs[:, part],
+            covariance[:, part],
+            layout,
+            self.run[part],
+            self.surprise[part],
+            self.expected[part],
+            self.growth[part],
+            self.evidence[part],
+            tuple([left[part] if isinstance(left, np.ndarray) else left for left in self.kept]),
+            *self[13:],
+        )
+
     def scaled(self, factor: Array) -> "Estimate":
         """The estimate with every class multiplied."""
         skew = None if self.skew is None else self.skew * factor

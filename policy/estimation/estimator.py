@@ -6,7 +6,8 @@ of cows. Only those that are in doubt are carried.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
@@ -84,12 +85,26 @@ class Estimator:
         self._variation = variation or Variation(
             noise.fertility_cv, noise.mortality_cv, belief.unrecorded_sd / belief.target
         )
-        self._forecaster = Forecaster(belief, self.layout, self._variation, fertility_drift)
+        self._forecaster = Forecaster(belief, self.layout, self._variation)
+        self._first = self._prior()[self.layout.pairs][:, None]
+        # The sexes drift apart by chance, and in a model without any only as far as it is wrong.
+        sexes = MODEL_ERROR**2 + 2 * belief.held_calves / plant.size * plant.has_chance
+        self._drifts = self._direction(
+            fertility=fertility_drift**2, scale=MODEL_ERROR**2, cows=sexes
+        )
         self._wary, self._loss = "trend" not in self.layout, self._direction(scale=1)
         self._weights = {}
         for name, sensor in belief.sensors.items():
             parts = sensor.counts(plant.life_cycle), sensor.out_of(plant.life_cycle)
             self._weights[name] = np.array([p for p in parts if p is not None], dtype=float)
+
+    @classmethod
+    def side_by_side(cls, estimators: Sequence[Self], each: int) -> Self:
+        """One filter that is each of these for so many replicates. Only their doubts may differ."""
+        joint = copy(estimators[0])
+        joint._first = np.hstack([one._first for one in estimators]).repeat(each, axis=1)
+        joint._drifts = np.hstack([one._drifts for one in estimators]).repeat(each, axis=1)
+        return joint
 
     def start(self, replicates: int) -> Estimate:
         """The estimate before the first reading."""
@@ -103,7 +118,7 @@ class Estimator:
             skew=None if belief.plant.skew is None else np.outer(belief.plant.skew, size),
             protection=belief.prior_protection,
             logs=logs,
-            covariance=np.outer(self._prior()[layout.pairs], each),
+            covariance=self._first * each,
             layout=layout,
             run=0 * each,
             surprise=0 * each,
@@ -149,7 +164,7 @@ class Estimator:
 
         With `by_number`, the dose is a number of cows over the estimate of all of them.
         """
-        return self._forecaster.a_year_on(before, dose, removed, by_number=by_number)
+        return self._forecaster.a_year_on(before, self._drifts, dose, removed, by_number=by_number)
 
     def cows(self, estimate: Estimate) -> Array:
         """The breeding-age cows."""

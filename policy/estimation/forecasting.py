@@ -31,7 +31,7 @@ class Variation(NamedTuple):
 class Forecaster:
     """Moves an estimate on by a year. The herd keeps its classes, and its errors are grouped."""
 
-    def __init__(self, belief: Belief, layout: Layout, variation: Variation, drift: float) -> None:
+    def __init__(self, belief: Belief, layout: Layout, variation: Variation) -> None:
         self._belief, self._layout, self._groups = belief, layout, belief.groups
         self._cycle, self._entries = belief.plant.life_cycle, _entries(belief, layout)
         self._variation = (
@@ -44,16 +44,9 @@ class Forecaster:
             layout.index.get("mortality", -1),
             layout.index.get("efficacy", -1),
         )
-        # The sexes drift apart by chance, and in a model without any only as far as it is wrong.
-        by_chance = 2 * belief.held_calves / belief.plant.size * belief.plant.has_chance
-        drifts = np.zeros(layout.states)
-        drifts[layout["fertility"]], drifts[layout["scale"]] = drift**2, MODEL_ERROR**2
-        if "cows" in layout:
-            drifts[layout["cows"]] = MODEL_ERROR**2 + by_chance
         self._model = (
             self._groups.source,
             self._groups.newborn,
-            drifts,
             belief.noise.class_sd**2,
             belief.plant.has_chance,
             belief.dart.lag > 0,
@@ -74,15 +67,24 @@ class Forecaster:
         return each.plus(self._layout.form(len(size), "scale", "cows"))
 
     def a_year_on(
-        self, before: Estimate, dose: Array | None, moved: Array | None, *, by_number: bool
+        self,
+        before: Estimate,
+        drifts: Array,
+        dose: Array | None,
+        moved: Array | None,
+        *,
+        by_number: bool,
     ) -> Estimate:
-        """After a round at `dose`, if any, and with `moved` more animals taken out than put in."""
+        """After a round at `dose`, if any, and with `moved` more animals taken out than put in.
+
+        `drifts` is the variance that any year adds to each error: one column, or one by replicate.
+        """
         early, late = (moved, None) if self._belief.plant.moves_first else (None, moved)
         staying = before if early is None else self._after_moves(before, early)
         protection, covariance = before.protection, staying.covariance
         if dose is not None:
             protection, covariance = self._round(before, staying, dose, by_number)
-        after = self._passed(staying, protection, covariance)
+        after = self._passed(staying, protection, covariance, drifts)
         if late is not None:
             return self._after_moves(after._replace(kept=before.kept), late)
         after = self._never_gone(after)
@@ -96,7 +98,9 @@ class Forecaster:
         covariance = layout.adding(estimate.covariance, name, layout.form(replicates, "size"))
         return estimate._replace(logs=logs, covariance=covariance)
 
-    def _passed(self, before: Estimate, protection: Protection, covariance: Array) -> Estimate:
+    def _passed(
+        self, before: Estimate, protection: Protection, covariance: Array, drifts: Array
+    ) -> Estimate:
         """The year's births and deaths, with the protection and covariance that its round left."""
         belief, cycle, layout = self._belief, self._cycle, self._layout
         animals, groups, logs = before.animals, self._groups, cycle.log_survival[0]
@@ -118,6 +122,7 @@ class Forecaster:
             rates,
             (uncovered, protection.due[-1] if protection.due else uncovered),
             self._variation,
+            drifts,
             self._model,
         )
         if (row := layout.index.get("trend")) is not None:

@@ -161,7 +161,8 @@ def linearised(
     rates: tuple[Array, Array, Array],
     uncovered: tuple[Array, Array],
     variation: tuple[Array, Array, Array],
-    model: tuple[Index, Index, Array, float, bool, bool],
+    drifts: Array,
+    model: tuple[Index, Index, float, bool, bool],
 ) -> tuple[Array, Array, Array]:
     """The `values`, `shocks` and `own` with which `kernels.transform` carries errors on a year.
 
@@ -171,14 +172,14 @@ def linearised(
     what the rows of `values` are.
     """
     (before, after), (within, flows, parts), (births, mortality, slope) = sizes, sums, rates
-    source, newborn, drifts, class_variance, has_chance, lagged = model
+    source, newborn, class_variance, has_chance, lagged = model
     links, groups, replicates = len(source), len(within), len(before)
     values = np.empty((links + groups + 2 + 3 * len(newborn), replicates))
     shocks, own = np.empty((2, groups, replicates)), np.empty((len(drifts), replicates))
     each, unit = np.empty(replicates), links + groups
     for state in range(len(drifts)):
         for r in range(replicates):
-            own[state, r] = drifts[state]
+            own[state, r] = drifts[state, r] if drifts.shape[1] > 1 else drifts[state, 0]
     for r in range(replicates):
         each[r] = 1 / after[r]
         values[unit, r], values[unit + 1, r] = 1, at(uncovered[1], r) - 1

@@ -12,6 +12,7 @@ import control
 import numpy as np
 
 from experiments.engine.jobs import REPORTING, TUNING, Job, run_chunk
+from experiments.tuning.search import BATCH
 from plants.world.draws import Draws
 from policy import LogError
 from tests.benchmarks.common import park, require, timed, timed_chunk
@@ -24,6 +25,12 @@ TURNS = 10
 
 def job(stream: int) -> Job:
     return Job.of(park(years=YEARS, replicates=REPLICATES), LAW, stream=stream, ages=False)
+
+
+def batch() -> Job:
+    """Candidates as tuning runs them."""
+    rivals = (LAW.replace(gain=LAW.gain / (1 + place)) for place in range(1, BATCH))
+    return replace(job(TUNING), rivals=tuple(rivals))
 
 
 def peer_system(work: Job):
@@ -67,29 +74,39 @@ def peer_sizes(system, start, noise):
     return np.transpose([run.states[:8].sum(axis=0) for run in runs])
 
 
-def measure(stream: int, work: str) -> dict:
-    ours = job(stream)
+def measure(ours: Job, work: str) -> dict:
     system, start = peer_system(ours)
-    our_times, peer_times, sizes = [], [], []
+    our_times, alone_times, peer_times, sizes = [], [], [], []
+    alone = replace(ours, rivals=())
     for noise in np.split(peer_noise(ours), TURNS):
-        our_times.append(timed_chunk(ours, repeats=10)[0])
+        seconds, outcome = timed_chunk(ours, repeats=10)
+        our_times.append(seconds / (1 + len(ours.rivals)))
+        alone_times.append(timed_chunk(alone, repeats=10)[0])
         seconds, part = timed(partial(peer_sizes, system, start, noise))
         peer_times.append(seconds)
         sizes.append(part)
-    trace = run_chunk(replace(ours, traced=REPLICATES)).trace
-    gap = np.abs(np.hstack(sizes) / trace.size - 1).max()
-    return {
+    theirs = np.hstack(sizes)
+    gap = np.abs(theirs / run_chunk(replace(alone, traced=REPLICATES)).trace.size - 1).max()
+    gap = max(gap, np.abs(theirs[-1] / outcome.scores.values["final_size"] - 1).max())
+    row = {
         "work": f"{work}, {REPLICATES:,} replicates of {YEARS} years",
         "peer": f"python-control {control.__version__}, input_output_response",
         "ours_seconds": np.mean(our_times),
         "peer_seconds": sum(peer_times),
         "agreement": require(gap < 1e-9, f"every size in every year within {gap:.0e} of its value"),
     }
+    if ours.rivals:
+        seconds = np.mean(alone_times)
+        row["note"] = (
+            f"a trial on its own takes {seconds * 1e3:.1f} ms, "
+            f"{sum(peer_times) / seconds:,.0f} times less than the peer's"
+        )
+    return row
 
 
 def with_drawing() -> dict:
-    return measure(REPORTING, "closed loop on stage, drawing its noise")
+    return measure(job(REPORTING), "closed loop on stage, drawing its noise")
 
 
 def as_trial() -> dict:
-    return measure(TUNING, "the same as a tuning trial, its noise already drawn")
+    return measure(batch(), f"the same as a tuning trial: one of {BATCH}, on noise already drawn")

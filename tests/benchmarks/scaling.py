@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from experiments import Executor
-from experiments.engine.jobs import REPORTING, TUNING, Job, run_chunk, run_jobs
+from experiments.engine.jobs import REPORTING, Job, run_chunk, run_jobs
 from tests.benchmarks import loop, mpc
 from tests.benchmarks.common import park, timed
 
@@ -33,7 +33,7 @@ def profile() -> dict:
     lines = []
     for name, job in (
         ("loop", loop.job(REPORTING)),
-        ("trial", loop.job(TUNING)),
+        ("trial", loop.batch()),
         ("mpc", mpc.job()),
     ):
         run_chunk(job)

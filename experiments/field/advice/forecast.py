@@ -151,7 +151,7 @@ def _forecast(
         herd = plant.start(size=size, dart=park.darting, prior_dose=0.0, draws=draws)
         state, _ = park.advance(state._replace(herd=herd), today.year, today.decided.removal)
     steps = closed_loop(park, controller, state, today.records, years)
-    return Trace.of(steps, plant, controller.law, detail=False).size
+    return Trace.of(steps, plant, controller, detail=False).size
 
 
 def _drawn(estimate: Estimate, belief: Belief, draws: Draws) -> ParkState:

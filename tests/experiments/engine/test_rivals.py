@@ -1,0 +1,89 @@
+"""Laws that share a run score as each does alone."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from experiments import Executor, Scenario
+from experiments.engine import jobs
+from experiments.engine.jobs import Job, run_chunk, run_jobs
+from plants import Cycle, InputError, Leslie
+from plants.world.disturbances import Shock
+from policy import EstimatingLaw, Fixed, Law, LogError, Mpc, PerfectInformation, Pid, Quota
+
+
+class Wary(EstimatingLaw):
+    """A user's law that reads more of the estimate than ours do."""
+
+    estimator: bool = True
+
+    def decide(self, memory, situation):
+        estimate = situation.estimate
+        low, _ = estimate.interval(0.8)
+        cover = estimate.protection.cover + estimate.surprise / 100
+        return 0.3 * low / situation.belief.target + 0.3 * cover, None
+
+
+LAWS = [
+    LogError(gain=1.0),
+    Mpc(change_weight=0.05, fertility_doubt=0.3),
+    Fixed(dose=0.4),
+    Pid(estimator=True, max_change=0.05, fertility_drift=0.03),
+    Mpc(max_dose=0.6, max_change=0.2),
+    Wary(fertility_doubt=0.02),
+    Pid(rest_below=0.9),
+    Quota(),
+    PerfectInformation(),
+    PerfectInformation(dose_weight=0.2),
+    LogError(estimator=True, fertility_doubt=0.0),
+]
+WORLDS = {
+    "sensors and orders by number": lambda: Scenario.example(),
+    "single animals": lambda: Scenario.example("small-reserve"),
+    "gathers": lambda: Scenario.example("horse-range"),
+    "migration": lambda: Scenario.example("open-population"),
+    "a loss, late counts and chosen removals": lambda: Scenario(
+        population=Leslie(size=3000, target=2000),
+        darting={"vaccine": "pzp", "slow_return": 2},
+        survey={"cv": 0.1, "delay": 1},
+        noise={"class_sd": 0.02},
+        relocation={"most": 100, "every": 2, "sex": "female"},
+        shocks=[Shock(year=5, kill=0.6)],
+    ),
+    "a breeding cycle": lambda: Scenario(population=Cycle(size=500), survey={"cv": 0.1}),
+}
+
+
+def assert_alike(scores, alone):
+    for metric, values in alone.values.items():
+        assert scores.values[metric] == pytest.approx(values, rel=1e-9, abs=1e-9), metric
+
+
+@pytest.mark.parametrize("world", WORLDS.values(), ids=WORLDS)
+def test_each_law_scores_as_it_does_alone(world, monkeypatch):
+    job = Job.of(world(), LAWS[0], years=12, replicates=7)
+    alone = [run_chunk(replace(job, law=law)).scores for law in LAWS]
+    runs, run = [], jobs._run
+    monkeypatch.setattr(jobs, "_run", lambda *given: runs.append(1) or run(*given))
+    together = run_chunk(replace(job, rivals=tuple(LAWS[1:])))
+    for scores, own in zip((together.scores, *together.rivals), alone, strict=True):
+        assert_alike(scores, own)
+    assert len(runs) <= 5
+
+
+def test_rivals_are_joined_over_chunks(park):
+    job = Job.of(park(), LAWS[0], years=6, replicates=4100)
+    together, alone = run_jobs(
+        [replace(job, rivals=(LAWS[2],)), replace(job, law=LAWS[2])], Executor(), ""
+    )
+    assert_alike(together.rivals[0], alone.scores)
+
+
+def test_a_rival_that_goes_wrong_is_named(park):
+    class Broken(Law):
+        def decide(self, memory, situation):
+            return np.nan, None
+
+    with pytest.raises(InputError, match="Broken gave a dose that is not a number in year 0"):
+        run_chunk(Job.of(park(), LAWS[0], rivals=(Broken(),)))
