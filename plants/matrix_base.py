@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 else:
     projection = Late("plants.demography.projection")
 
+# Under the usual hazard of death, all survivals are multiplied alike.
+_ALIKE: tuple[Array, Array] = np.zeros(1), np.ones(1)
 _NO_NOISE = np.empty((0, 0))
 # Draws are read-only, and an array that was not would make Numba compile the kernel again.
 _NO_NOISE.flags.writeable = False
@@ -55,14 +57,16 @@ class MatrixPlant(Plant):
         protection, uncovered = protection.pass_year(
             cycle.turnover(animals) if protection.dart.primes else None
         )
-        births, fertility = self._births_left(uncovered), conditions.fertility
-        if not (isinstance(fertility, float) and fertility == 1):
-            births = births * fertility
-        mortality, survival = by_replicate(conditions.mortality), float(conditions.survival_factor)
-        factors = projection.multipliers(
-            cycle.log_survival[0], mortality, survival, births, len(size)
-        )
-        noise = conditions.class_factors(len(animals)) if conditions.class_sd else _NO_NOISE
+        births = self._births_left(uncovered)
+        if not _is_one(conditions.fertility):
+            births = births * conditions.fertility
+        logs, mortality = _ALIKE
+        if not _is_one(conditions.mortality):
+            logs, mortality = cycle.log_survival[0], by_replicate(conditions.mortality)
+        survival, noise = float(conditions.survival_factor), _NO_NOISE
+        factors = projection.multipliers(logs, mortality, survival, births, len(size))
+        if conditions.class_sd:
+            noise = conditions.class_factors(len(animals), distinct=True)
         animals, size = projection.projected(animals, factors, noise, cycle.steps)
         if skew is not None:
             # The extra breeders add calves of the usual mix of sexes, which have no skew.
@@ -103,3 +107,7 @@ def in_year_0(dart: Dart, prior_dose: float) -> Protection:
     if dart.primed is None:
         return protection
     return protection._replace(primed=np.array([min(dart.primed, dart.reachable)]))
+
+
+def _is_one(factor: Array | float) -> bool:
+    return isinstance(factor, float) and factor == 1

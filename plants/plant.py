@@ -49,9 +49,10 @@ class Conditions(NamedTuple):
     dart_effect: Array | float = 1.0
     """Multiplies the births that darts prevent, in a plant that `follows_cows`."""
 
-    def class_factors(self, classes: int) -> Array:
-        """The year's class noise: (classes, replicates)."""
-        return self.draws.normal_factors("class", self.year, self.class_sd, classes)
+    def class_factors(self, classes: int, *, distinct: bool = False) -> Array:
+        """The year's class noise: (classes, replicates), or only its `Draws.distinct` columns."""
+        draws = self.draws.distinct if distinct else self.draws
+        return draws.normal_factors("class", self.year, self.class_sd, classes)
 
 
 class Plant(Settings):

@@ -114,8 +114,8 @@ def run_chunk(job: Job) -> Outcome:
         return Outcome(scores.grouped(job.group), kept)
     found: dict[Controller, Scores] = {}
     for members in _panels(job, controllers):
-        panel, noise = Panel(members, job.replicates), Repeated(draws, len(members))
-        found |= zip(members, _run(job, panel, noise)[0].split(len(members)), strict=True)
+        scores, _ = _run(job, Panel(members, job.replicates), Repeated(draws, len(members)))
+        found |= zip(members, scores.split(len(members)), strict=True)
     own, *others = (found[controller].grouped(job.group) for controller in controllers)
     return Outcome(own, None, tuple(others))
 

@@ -130,16 +130,15 @@ def score(
 
     `held_calves` is the share of calves in a herd that is held at its target.
     """
+    from experiments.engine import tallies
+
     size = trace.size[:-1]
     years, replicates = size.shape
     nothing = np.zeros(replicates)
-    error = size - target
     band = aims.band * target
-    lowest, highest = size.min(axis=0), size.max(axis=0)
-    above = _years_with(error > band) if highest.max() - target > band else nothing
-    below = _years_with(error < -band) if lowest.min() - target < -band else nothing
-    doses = np.array(list(trace.doses.values()) or [nothing])
-    changes = np.diff(doses, axis=0)
+    squares, lowest, highest, above, below = tallies.of_sizes(size, float(target), float(band))
+    rounds = max(len(trace.doses), 1)
+    doses, changes = tallies.of_doses(np.array(list(trace.doses.values()) or [nothing]))
     darts = np.array(list(trace.darts.values())).reshape(-1, replicates)
 
     # The level yearly payment that is worth as much as the real, discounted ones.
@@ -163,8 +162,8 @@ def score(
 
     fewest = trace.whole_size.min(axis=0) if trace.uncounted else lowest
     values = {
-        "rms_error": np.einsum("ij,ij->j", error, error) / (years * target**2),
-        "dose_change": np.abs(changes, out=changes).sum(axis=0) / max(len(changes), 1),
+        "rms_error": squares / (years * target**2),
+        "dose_change": changes / max(rounds - 1, 1),
         "darts_per_year": darts.sum(axis=0) / years,
         "cost_per_year": cost / worth.sum(),
         "time_in_band": (years - above - below) / years,
@@ -172,14 +171,14 @@ def score(
         "min_size": lowest,
         "max_size": highest,
         "final_size": trace.size[-1].copy(),
-        "mean_dose": doses.mean(axis=0),
+        "mean_dose": doses / rounds,
         "floor_risk": 1.0 * (lowest < aims.floor * target),
         "extinction_risk": 1.0 * (np.minimum(fewest, trace.whole_size[-1]) < 1),
-        "years_to_recover": _years_to_recover(error, band, shocks) + nothing,
+        "years_to_recover": _years_to_recover(size, target, band, shocks) + nothing,
         "solver_failures": trace.failures,
         "removed_per_year": removed.sum(axis=0) / years,
         "handled_per_year": caught.sum(axis=0) / years,
-        "years_to_band": _years_to_band(error, band),
+        "years_to_band": _years_to_band(size, target, band),
     }
     if trace.shares:
         calfless = (trace.shares["calves"] < CALFLESS * held_calves) & (size >= 1)
@@ -208,31 +207,28 @@ def _gathers(trace: Trace, plan: Relocation, first: int) -> dict[int, Array]:
     return gathers
 
 
-def _years_to_band(error: Array, band: float) -> Array:
+def _years_to_band(size: Array, target: float, band: float) -> Array:
     """The first year in the band, or past it from the other side; the run's length if none."""
-    if np.abs(error[0]).max() <= band:
-        return np.zeros(error.shape[1])
+    if np.abs(size[0] - target).max() <= band:
+        return np.zeros(size.shape[1])
+    error = size - target
     arrived = np.sign(error[0]) * error <= band
     years: Array = np.where(arrived.any(axis=0), arrived.argmax(axis=0), len(error)).astype(float)
     return years
 
 
-def _years_with(happened: NDArray[np.bool_]) -> Array:
-    # Narrow integers are summed several times faster, and hold the most years that a run can have.
-    years: Array = happened.sum(axis=0, dtype=np.uint16).astype(float)
-    return years
-
-
-def _years_to_recover(error: Array, band: float, shocks: Sequence[Shock]) -> Array | float:
+def _years_to_recover(
+    size: Array, target: float, band: float, shocks: Sequence[Shock]
+) -> Array | float:
     """Years from the deadliest shock until the herd that it put out of the band is back.
 
     A herd that never leaves the band has 0, and one that never returns has all the years left.
     """
-    first = next(iter(deadliest_first(shocks, len(error))), None)
+    first = next(iter(deadliest_first(shocks, len(size))), None)
     if first is None:
         return 0.0
     swells = not first.kill and (first.migrants > 0 or first.fertility_factor > 1)
-    outside = (1 if swells else -1) * error[first.year :] > band
+    outside = (1 if swells else -1) * (size[first.year :] - target) > band
     back = np.logical_or.accumulate(outside) & ~outside
     years: Array = np.where(back.any(axis=0), back.argmax(axis=0), len(outside)) * outside.any(0)
     return years

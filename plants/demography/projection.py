@@ -30,9 +30,13 @@ def multipliers(logs: Array, mortality: Array, survival: float, births: Array, r
 
 @compiled
 def projected(animals: Array, factors: Array, noise: Array, steps: Steps) -> tuple[Array, Array]:
-    """The animals and their number a year on, under `multipliers` and each class's `noise`."""
+    """The animals and their number a year on, under `multipliers` and each class's `noise`.
+
+    One multiplier may serve every survival. Noise with fewer columns than the herd is repeated.
+    """
     (starts, sources, levels, rates), (classes, replicates) = steps, animals.shape
     after, total = np.empty((classes, replicates)), np.zeros(replicates)
+    width, last = noise.shape[1] if len(noise) else replicates, len(factors) - 2
     for entered in range(classes):
         first, stop = starts[entered], starts[entered + 1]
         for r in range(0 if first < stop else replicates):
@@ -40,13 +44,15 @@ def projected(animals: Array, factors: Array, noise: Array, steps: Steps) -> tup
         # Two steps at a time, which for most classes is all of them.
         for step in range(first, stop, 2):
             other = min(step + 1, stop - 1)
-            a, i, x = rates[step], levels[step], sources[step]
-            b, j, y = rates[other] * (other > step), levels[other], sources[other]
+            a, i, x = rates[step], min(levels[step], last), sources[step]
+            b, j, y = rates[other] * (other > step), min(levels[other], last), sources[other]
             for r in range(replicates):
                 both = a * factors[i, r] * animals[x, r] + b * factors[j, r] * animals[y, r]
                 after[entered, r] = both + after[entered, r] if step > first else both
-        for r in range(replicates):
-            if len(noise):
-                after[entered, r] *= noise[entered, r]
-            total[r] += after[entered, r]
+        for start in range(0, replicates, width):
+            for r in range(width):
+                place = np.uint64(start + r)
+                if len(noise):
+                    after[entered, place] *= noise[entered, r]
+                total[place] += after[entered, place]
     return after, total

@@ -39,6 +39,11 @@ class Draws:
         self._memory: dict[Hashable, Array] = {}
         self._room = _MOST_REMEMBERED if remember else 0
 
+    @property
+    def distinct(self) -> "Draws":
+        """The draws of the replicates that repeat no others."""
+        return self
+
     def normal(self, source: str, year: int, rows: int = 1) -> Array:
         """Standard normal numbers, of shape (rows, replicates)."""
         return self._normal(source, year, rows, 0.0, 1.0)
@@ -119,6 +124,10 @@ class Repeated(Draws):
             stream=draws.stream,
         )
         self._draws, self._times = draws, times
+
+    @property
+    def distinct(self) -> Draws:
+        return self._draws
 
     def uniform(self, source: str, year: int) -> Array:
         return self._repeated(self._draws.uniform(source, year))
