@@ -18,7 +18,7 @@ else:
 
 # Under the usual hazard of death, all survivals are multiplied alike.
 _ALIKE: tuple[Array, Array] = np.zeros(1), np.ones(1)
-_NO_NOISE = np.empty((0, 0))
+_NO_NOISE: Array = np.empty((0, 0))
 # Draws are read-only, and an array that was not would make Numba compile the kernel again.
 _NO_NOISE.flags.writeable = False
 

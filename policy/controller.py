@@ -60,6 +60,8 @@ class Controller:
             own is not None,
             bool(belief.relocated or belief.removals.most),
         )
+        self._floor: Array | float = max(belief.removals.stop_below, law.rest_below) * belief.target
+        """The size below which nobody is removed."""
         self.estimator = own or watcher
         needed = belief.dart.orders == "number" or belief.state.darted
         if self.estimator is None and (needed or not belief.plant.target_counts_calves):
@@ -109,8 +111,6 @@ class Controller:
         situation = self._situation(records, year, 0)
         dose = np.empty(len(situation.size))
         memory = self._dose(records.memory, situation, dose)
-        if self.law.rest_below:
-            dose *= situation.size >= self.law.rest_below * self.belief.target
         order = self._order(records, dose)
         return dose, Records(*records[:4], memory, *records[5:9], order, *records[10:])
 
@@ -118,15 +118,14 @@ class Controller:
         """The records with the animals to move out at the end of this year, after any round."""
         if not self._moves_any:
             return records
-        belief, plan = self.belief, self.belief.removals
-        removal: Array | float = 0.0 if records.notice.removed else belief.relocated
+        removal: Array | float = 0.0 if records.notice.removed else self.belief.relocated
         if self._allowed(records, year):
             wait = 0 if records.order else max(records.next_round - year, 1)
             removal = removal + self._removal(records.memory, self._situation(records, year, wait))
         elif not removal:
             return records
-        if floor := max(plan.stop_below, self.law.rest_below):
-            removal = removal * (self.view(records)[0] >= floor * belief.target)
+        if np.count_nonzero(self._floor):
+            removal = removal * (self.view(records)[0] >= self._floor)
         return records._replace(removal=removal)
 
     def view(self, records: Records) -> tuple[Array, Estimate | None]:
@@ -219,6 +218,8 @@ class Controller:
                 f"{type(self.law).__name__} gave a dose that is not a number in year "
                 f"{situation.year}. Its decide method must cope with every count, zero included."
             )
+        if self.law.rest_below:
+            dose *= situation.size >= self.law.rest_below * self.belief.target
         return answer[1]
 
     def _removal(self, memory: Any, situation: Situation) -> Array:

@@ -22,6 +22,7 @@ class Panel(Controller):
         vars(self).update(vars(members[0]))
         self._members, self._each = members, each
         self._parts = [slice(k * each, (k + 1) * each) for k in range(len(members))]
+        self._floor = np.repeat([member._floor for member in members], each)
         if estimators := [member.estimator for member in members if member.estimator]:
             self.estimator = Estimator.side_by_side(estimators, each)
 
@@ -32,7 +33,7 @@ class Panel(Controller):
         if estimator and type(estimator) is not Estimator:
             return id(controller)
         errors = estimator and tuple(estimator.layout.index)
-        return law.sees_truth, law.rest_below, controller.shows_estimate, errors
+        return law.sees_truth, controller.shows_estimate, errors
 
     def failures(self, memory: Any) -> Array:
         counts = (one.failures(own) for one, own in zip(self._members, memory, strict=True))

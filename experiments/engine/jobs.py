@@ -1,7 +1,7 @@
 """A job is one law in one park. Jobs are cut into chunks of replicates for the workers."""
 
 import threading
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import islice, tee
@@ -40,7 +40,7 @@ class Outcome:
 
     scores: Scores
     trace: Trace | None
-    rivals: tuple[Scores, ...] = ()
+    rivals: tuple["Outcome", ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -62,8 +62,8 @@ class Job:
     group: int = 1
     ages: bool = True
     """Whether the metrics of the herd's ages are wanted."""
-    rivals: tuple[Law, ...] = ()
-    """More laws to score on the same noise, in the same run where they can. No series are kept."""
+    rivals: tuple[tuple[Law, int], ...] = ()
+    """More laws, each with its own `traced`. They share the job's run wherever they can."""
 
     @classmethod
     def of(cls, scenario: "Scenario", law: Law, **changes: Any) -> "Job":
@@ -85,13 +85,25 @@ class Job:
         return cls(park=park, belief=belief, law=law, **(settings | changes))
 
     @property
-    def room(self) -> int:
+    def _room(self) -> int:
         """The most replicates whose series, or classes, are held at once."""
         return _NUMBERS_IN_A_CHUNK // max(self.years, len(self.belief.life_cycle.cows))
 
+    @property
+    def most_laws(self) -> int:
+        """How many laws there is room for in one run."""
+        plant = self.park.plant
+        # The chunk of any other plant than a matrix is set by the memory that it takes.
+        room = self._room if isinstance(plant, MatrixPlant) else min(self._room, plant.chunk)
+        return max(room // self.replicates, 1)
+
+    def beside(self, others: Iterable["Job"]) -> "Job":
+        """The job with others as its rivals. They may differ in their law and `traced` alone."""
+        return replace(self, rivals=tuple((other.law, other.traced) for other in others))
+
     def chunks(self) -> list["Job"]:
         """The job in pieces of bounded memory. They do not depend on the number of workers."""
-        size = min(self.park.plant.chunk, self.room)
+        size = min(self.park.plant.chunk, self._room)
         group = -(-self.replicates // _KEPT_SCORES)
         return [
             replace(self, first=first, replicates=min(size, self.replicates - first), group=group)
@@ -106,18 +118,18 @@ def run_chunk(job: Job) -> Outcome:
         draws = _kept_draws(job.seed, job.stream, job.first, job.replicates, threading.get_ident())
     else:
         draws = Draws(seed=job.seed, stream=job.stream, first=job.first, replicates=job.replicates)
-    controllers = [Controller(law, job.belief) for law in (job.law, *job.rivals)]
-    if not job.rivals:
-        scores, trace = _run(job, controllers[0], draws)
-        traced = job.traced - job.first
-        kept = Trace.joined([replace(trace, shares={})], traced) if traced > 0 else None
-        return Outcome(scores.grouped(job.group), kept)
-    found: dict[Controller, Scores] = {}
-    for members in _panels(job, controllers):
-        scores, _ = _run(job, Panel(members, job.replicates), Repeated(draws, len(members)))
-        found |= zip(members, scores.split(len(members)), strict=True)
-    own, *others = (found[controller].grouped(job.group) for controller in controllers)
-    return Outcome(own, None, tuple(others))
+    traced = {Controller(law, job.belief): n for law, n in ((job.law, job.traced), *job.rivals)}
+    found: dict[Controller, Outcome] = {}
+    for members in _panels(job, traced):
+        detail = any(job.first < traced[member] for member in members)
+        scores, trace = _run(job, members, draws, detail=detail)
+        trace = replace(trace, shares={})
+        for place, (member, own) in enumerate(zip(members, scores, strict=True)):
+            first, kept = place * job.replicates, min(traced[member] - job.first, job.replicates)
+            series = trace.part(first, first + kept) if kept > 0 else None
+            found[member] = Outcome(own.grouped(job.group), series)
+    outcome, *others = (found[controller] for controller in traced)
+    return replace(outcome, rivals=tuple(others))
 
 
 def stream_jobs(
@@ -131,10 +143,7 @@ def stream_jobs(
         for part in islice(answers, len(chunks)):
             parts.append(part)
             on_chunk()
-        traces = [part.trace for part in parts if part.trace]
-        trace = Trace.joined(traces, chunks[0].traced) if traces else None
-        rivals = tuple(map(Scores.joined, zip(*(part.rivals for part in parts), strict=True)))
-        yield Outcome(Scores.joined([part.scores for part in parts]), trace, rivals)
+        yield _joined(parts)
 
 
 def run_jobs(jobs: Iterable[Job], executor: Executor, label: str) -> list[Outcome]:
@@ -144,10 +153,41 @@ def run_jobs(jobs: Iterable[Job], executor: Executor, label: str) -> list[Outcom
         return list(stream_jobs(jobs, executor, tick))
 
 
-def _run(job: Job, controller: Controller, draws: Draws) -> tuple[Scores, Trace]:
-    park, records = job.park, controller.start(draws.replicates)
+def run_together(jobs: Sequence[Job], executor: Executor, label: str) -> list[Outcome]:
+    """The same, but jobs in one and the same park run as one. See `Job.beside`.
+
+    That saves time where there are parks enough to keep the workers busy.
+    """
+    parks: dict[int, list[Job]] = {}
+    for job in jobs:
+        parks.setdefault(id(job.park if job.most_laws > 1 else job), []).append(job)
+    outcomes = run_jobs((one.beside(others) for one, *others in parks.values()), executor, label)
+    found = {
+        job: own
+        for alike, outcome in zip(parks.values(), outcomes, strict=True)
+        for job, own in zip(alike, (outcome, *outcome.rivals), strict=True)
+    }
+    return [Outcome(found[job].scores, found[job].trace) for job in jobs]
+
+
+def _joined(parts: Sequence[Outcome]) -> Outcome:
+    traces = [part.trace for part in parts if part.trace]
+    return Outcome(
+        Scores.joined([part.scores for part in parts]),
+        Trace.joined(traces) if traces else None,
+        tuple(map(_joined, zip(*(part.rivals for part in parts), strict=True))),
+    )
+
+
+def _run(
+    job: Job, members: list[Controller], draws: Draws, *, detail: bool
+) -> tuple[list[Scores], Trace]:
+    park, controller = job.park, members[0]
+    if len(members) > 1:
+        controller, draws = Panel(members, job.replicates), Repeated(draws, len(members))
+    records = controller.start(draws.replicates)
     steps = closed_loop(park, controller, park.start(draws), records, range(job.years))
-    trace = Trace.of(steps, park.plant, controller, detail=job.first < job.traced, old=_old(job))
+    trace = Trace.of(steps, park.plant, controller, detail=detail, old=_old(job))
     scores = score(
         trace,
         target=job.belief.target,
@@ -159,18 +199,15 @@ def _run(job: Job, controller: Controller, draws: Draws) -> tuple[Scores, Trace]
         first_removal=park.state.first_removal(park.relocation, park.darting),
         held_calves=job.belief.held_calf_share,
     )
-    return scores, trace
+    return scores.split(len(members)), trace
 
 
-def _panels(job: Job, controllers: list[Controller]) -> Iterator[list[Controller]]:
+def _panels(job: Job, controllers: Iterable[Controller]) -> Iterator[list[Controller]]:
     """Those that can share a run, as many at a time as there is room for."""
-    plant = job.park.plant
+    most = job.most_laws
     kinds: dict[Hashable, list[Controller]] = {}
     for controller in controllers:
         kinds.setdefault(Panel.kind(controller), []).append(controller)
-    # The chunk of any other plant than a matrix is set by the memory that it takes.
-    room = job.room if isinstance(plant, MatrixPlant) else min(job.room, plant.chunk)
-    most = max(room // job.replicates, 1)
     for alike in kinds.values():
         yield from (alike[first : first + most] for first in range(0, len(alike), most))
 

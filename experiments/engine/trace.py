@@ -1,7 +1,8 @@
 """What happened in a run, year by year."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -138,18 +139,27 @@ class Trace:
             dict(enumerate(sizes)) if plant.moves_first else {},
         )
 
+    def part(self, first: int, stop: int) -> "Trace":
+        """The series of some of the replicates."""
+        if (first, stop) == (0, self.size.shape[-1]):
+            return self
+        return self._combined([self], lambda series: series[0][..., first:stop].copy())
+
     @classmethod
-    def joined(cls, parts: Sequence["Trace"], replicates: int) -> "Trace":
-        """The first so many replicates of several runs of the same years."""
-        if len(parts) == 1 and parts[0].size.shape[-1] <= replicates:
+    def joined(cls, parts: Sequence["Trace"]) -> "Trace":
+        """Several runs of the same years as one."""
+        if len(parts) == 1:
             return parts[0]
+        return cls._combined(parts, partial(np.concatenate, axis=-1))
 
-        def join(values: Sequence[Any]) -> Any:
+    @classmethod
+    def _combined(cls, parts: Sequence["Trace"], how: Callable[[list[Array]], Array]) -> "Trace":
+        def combine(values: list[Any]) -> Any:
             if isinstance(values[0], dict):
-                return {key: join([value[key] for value in values]) for key in values[0]}
-            return np.concatenate(values, axis=-1)[..., :replicates].copy()
+                return {key: combine([value[key] for value in values]) for key in values[0]}
+            return how(values)
 
-        return cls(*(join([vars(part)[name] for part in parts]) for name in vars(parts[0])))
+        return cls(*(combine([vars(part)[name] for part in parts]) for name in vars(parts[0])))
 
 
 def _births(plant: Plant, step: Step) -> Array:

@@ -1,14 +1,18 @@
 """Breaking points: how far one thing can go wrong before a policy misses its aims."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
+from experiments.engine.jobs import Job
 from experiments.engine.scenario.scenario import Scenario
 from experiments.engine.scenario.sections import Case
 from experiments.engine.workers import Executor
 from experiments.robustness.cases import case_job, growth_case, true_cycle
 from experiments.robustness.verdicts import judge
 from plants.demography.eigen import spectral_radius
+from policy.laws.open_loop import Fixed
 
 # The range is walked in quarters, to find the first miss, which is then halved this many times.
 _QUARTERS = 4
@@ -90,6 +94,11 @@ def breaking_points(
 ) -> dict[str, dict[str, BreakingPoint]]:
     """For each policy and strain, the first level that fails. `passes` is with no strain."""
     kinds = strains(scenario)
+
+    @cache
+    def strained(strain: Strain, share: float) -> Job:
+        return case_job(scenario, strain.case(_level(strain, share)), Fixed())
+
     # Each search holds the share of the range known to pass, and the share known to fail.
     brackets: dict[tuple[str, Strain], tuple[float, float | None]] = {
         (policy, strain): (0.0, None if passed else 0.0)
@@ -98,12 +107,11 @@ def breaking_points(
     }
     while probes := {k: p for k, ends in brackets.items() if (p := _probe(*ends)) is not None}:
         jobs = {
-            (policy, strain): case_job(
-                scenario, strain.case(_level(strain, share)), scenario.policies[policy]
-            )
+            (policy, strain): replace(strained(strain, share), law=scenario.policies[policy])
             for (policy, strain), share in probes.items()
         }
-        for key, verdict in judge(jobs, executor, "Breaking points", detail=False).items():
+        verdicts = judge(jobs, executor, "Breaking points", detail=False, together=True)
+        for key, verdict in verdicts.items():
             holds, fails = brackets[key]
             brackets[key] = (probes[key], fails) if verdict.passed else (holds, probes[key])
 

@@ -237,7 +237,7 @@ def stress(
 
     with executor_for(workers) as executor:
         verdicts: dict[str, dict[str, Verdict]] = {name: {} for name in chosen}
-        for (name, policy), verdict in judge(jobs, executor, "Stress tests").items():
+        for (name, policy), verdict in judge(jobs, executor, "Stress tests", together=True).items():
             verdicts[name][policy] = verdict
         unstressed = verdicts[BASELINE]
         points = breaking_points(scenario, {k: v.passed for k, v in unstressed.items()}, executor)

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from experiments.engine.jobs import Job, Outcome, run_jobs
+from experiments.engine.jobs import Job, Outcome, run_jobs, run_together
 from experiments.engine.metrics import Measure, Scores
 from experiments.engine.trace import Trace
 from experiments.engine.workers import Executor
@@ -40,13 +40,20 @@ class Verdict:
 
 
 def judge(
-    jobs: Mapping[Key, Job], executor: Executor, label: str, *, detail: bool = True
+    jobs: Mapping[Key, Job],
+    executor: Executor,
+    label: str,
+    *,
+    detail: bool = True,
+    together: bool = False,
 ) -> dict[Key, Verdict]:
     """Run the jobs, and after a loss their undarted twins. Jobs in one park share a twin.
 
     With `detail` a verdict has the series of 400 replicates, or of as many as its job asks for.
+    With `together` they are `run_together`.
     """
     runs: dict[Hashable, Job] = {}
+    halted: dict[int, Job] = {}
     for key, job in jobs.items():
         losses = great_losses(job)
         job = runs["darted", key] = replace(
@@ -56,8 +63,10 @@ def judge(
             year = losses[0].year
             runs["undarted", id(job.park)] = undarted_twin(job, year)
             if detail:
-                runs["stopped", key] = stopping_at(job, year)
-    outcomes = dict(zip(runs, run_jobs(runs.values(), executor, label), strict=True))
+                stopped = halted.setdefault(id(job.park), stopping_at(job, year))
+                runs["stopped", key] = replace(stopped, law=job.law)
+    run = run_together if together else run_jobs
+    outcomes = dict(zip(runs, run(list(runs.values()), executor, label), strict=True))
     return {
         key: _verdict(
             job,

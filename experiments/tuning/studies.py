@@ -81,13 +81,13 @@ def _marked(
     def jobs(search: Search, batch: list[Parameters]) -> Iterator[Job]:
         law, *rivals = map(search.candidate, batch)
         for job in search.goal.jobs(law, stream=stream, replicates=effort * search.goal.replicates):
-            yield replace(job, rivals=tuple(rivals))
+            yield replace(job, rivals=tuple((rival, 0) for rival in rivals))
 
     outcomes = stream_jobs((job for entry in to_run for job in jobs(*entry)), executor)
     for search, batch in to_mark:
-        by_case = [(one.scores, *one.rivals) for one in islice(outcomes, len(search.goal.cases))]
+        by_case = [(one, *one.rivals) for one in islice(outcomes, len(search.goal.cases))]
         for parameters, own in zip(batch, zip(*by_case, strict=True), strict=True):
-            yield (search, parameters), search.goal.mark(own)
+            yield (search, parameters), search.goal.mark([outcome.scores for outcome in own])
 
 
 def _finalists(search: Search) -> list[Parameters]:

@@ -3,13 +3,13 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from experiments.engine.jobs import Job, run_jobs
+from experiments.engine.jobs import Job, run_together
 from experiments.engine.metrics import Scores
 from experiments.engine.result import Result
 from experiments.engine.scenario.scenario import Scenario, check_scenario
@@ -186,11 +186,14 @@ def front_metrics(scenario: Scenario) -> tuple[str, ...]:
 
 
 def _fronts(searches: dict[str, Search], executor: Executor) -> dict[str, list[FrontPoint]]:
-    entries = [(name, search, law) for name, search in searches.items() for law in _front(search)]
-    jobs = [Job.of(s.scenario, law, replicates=s.goal.replicates) for _, s, law in entries]
+    jobs = []
+    for name, search in searches.items():
+        job = Job.of(search.scenario, search.law, replicates=search.goal.replicates)
+        jobs += [(name, replace(job, law=law)) for law in _front(search)]
+    outcomes = run_together([job for _, job in jobs], executor, "Fronts")
     fronts: dict[str, list[FrontPoint]] = {name: [] for name in searches}
-    for (name, _, law), outcome in zip(entries, run_jobs(jobs, executor, "Fronts"), strict=True):
-        fronts[name].append(FrontPoint(law, outcome.scores))
+    for (name, job), outcome in zip(jobs, outcomes, strict=True):
+        fronts[name].append(FrontPoint(job.law, outcome.scores))
     return fronts
 
 

@@ -29,7 +29,7 @@ def job(stream: int) -> Job:
 
 def batch() -> Job:
     """Candidates as tuning runs them."""
-    rivals = (LAW.replace(gain=LAW.gain / (1 + place)) for place in range(1, BATCH))
+    rivals = ((LAW.replace(gain=LAW.gain / (1 + place)), 0) for place in range(1, BATCH))
     return replace(job(TUNING), rivals=tuple(rivals))
 
 

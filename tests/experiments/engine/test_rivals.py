@@ -7,7 +7,7 @@ import pytest
 
 from experiments import Executor, Scenario
 from experiments.engine import jobs
-from experiments.engine.jobs import Job, run_chunk, run_jobs
+from experiments.engine.jobs import Job, run_chunk, run_jobs, run_together
 from plants import Cycle, InputError, Leslie
 from plants.world.disturbances import Shock
 from policy import EstimatingLaw, Fixed, Law, LogError, Mpc, PerfectInformation, Pid, Quota
@@ -55,29 +55,36 @@ WORLDS = {
 }
 
 
-def assert_alike(scores, alone):
-    for metric, values in alone.values.items():
-        assert scores.values[metric] == pytest.approx(values, rel=1e-9, abs=1e-9), metric
+def assert_alike(outcome, alone):
+    for metric, values in alone.scores.values.items():
+        assert outcome.scores.values[metric] == pytest.approx(values, rel=1e-9, abs=1e-9), metric
+    assert (outcome.trace is None) == (alone.trace is None)
+    if alone.trace:
+        assert outcome.trace.size == pytest.approx(alone.trace.size, rel=1e-9)
+        for series in ("doses", "counts", "structure"):
+            for year, values in getattr(alone.trace, series).items():
+                assert getattr(outcome.trace, series)[year] == pytest.approx(values, abs=1e-7)
 
 
 @pytest.mark.parametrize("world", WORLDS.values(), ids=WORLDS)
-def test_each_law_scores_as_it_does_alone(world, monkeypatch):
+def test_each_law_does_as_it_does_alone(world, monkeypatch):
     job = Job.of(world(), LAWS[0], years=12, replicates=7)
-    alone = [run_chunk(replace(job, law=law)).scores for law in LAWS]
+    each = [replace(job, law=law, traced=place % 3 * 4) for place, law in enumerate(LAWS)]
+    alone = run_jobs(each, Executor(), "")
     runs, run = [], jobs._run
-    monkeypatch.setattr(jobs, "_run", lambda *given: runs.append(1) or run(*given))
-    together = run_chunk(replace(job, rivals=tuple(LAWS[1:])))
-    for scores, own in zip((together.scores, *together.rivals), alone, strict=True):
-        assert_alike(scores, own)
-    assert len(runs) <= 5
+    monkeypatch.setattr(jobs, "_run", lambda *given, **keys: runs.append(1) or run(*given, **keys))
+    for outcome, own in zip(run_together(each, Executor(), ""), alone, strict=True):
+        assert_alike(outcome, own)
+    assert len(runs) <= 4
 
 
-def test_rivals_are_joined_over_chunks(park):
-    job = Job.of(park(), LAWS[0], years=6, replicates=4100)
-    together, alone = run_jobs(
-        [replace(job, rivals=(LAWS[2],)), replace(job, law=LAWS[2])], Executor(), ""
-    )
-    assert_alike(together.rivals[0], alone.scores)
+def test_jobs_keep_their_order_over_parks_and_chunks(park):
+    calm = Job.of(park(), LAWS[0], years=6, replicates=4100, traced=2500)
+    rough = replace(calm, park=park(survey={"cv": 0.3}).park())
+    each = [calm, rough, replace(calm, law=LAWS[2], traced=10), replace(rough, law=Pid())]
+    alone = run_jobs(each, Executor(), "")
+    for outcome, own in zip(run_together(each, Executor(), ""), alone, strict=True):
+        assert_alike(outcome, own)
 
 
 def test_a_rival_that_goes_wrong_is_named(park):
@@ -86,4 +93,4 @@ def test_a_rival_that_goes_wrong_is_named(park):
             return np.nan, None
 
     with pytest.raises(InputError, match="Broken gave a dose that is not a number in year 0"):
-        run_chunk(Job.of(park(), LAWS[0], rivals=(Broken(),)))
+        run_chunk(Job.of(park(), LAWS[0], rivals=((Broken(), 0),)))
