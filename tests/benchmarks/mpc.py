@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from experiments.engine.jobs import TUNING, Job
+from experiments.engine.jobs import TUNING, Job, run_chunk
 from experiments.engine.loop import closed_loop
 from plants.world.draws import Draws
 from policy import Mpc
@@ -99,6 +99,19 @@ def our_decisions(work: Job):
     return np.transpose(states, (2, 0, 1)), np.transpose(doses)
 
 
+def law_alone(work: Job) -> float:
+    """Seconds for the law's own part of one herd's decision: all that the peer is timed for."""
+    seen = []
+
+    class Watched(Mpc):
+        def decide(self, memory, situation):
+            seen.append((memory, situation))
+            return super().decide(memory, situation)
+
+    run_chunk(replace(work, law=Watched(**LAW.given()), replicates=1))
+    return timed(lambda: [LAW.decide(*given) for given in seen], repeats=10)[0] / len(seen)
+
+
 def peer_doses(peer, states):
     doses = []
     for state in states:
@@ -115,13 +128,15 @@ def measure() -> dict:
     peer.x0, peer.u0 = states[0, 0], np.array([work.belief.holding_dose])
     peer.set_initial_guess()
     peer_doses(peer, states[0, :1])
-    our_times, peer_times, theirs = [], [], []
+    our_times, peer_times, theirs, one_herd = [], [], [], []
     for run in states:
         our_times.append(timed_chunk(work, repeats=2)[0] / (REPLICATES * rounds))
         seconds, doses = timed(partial(peer_doses, peer, run))
         peer_times.append(seconds / rounds)
         theirs.append(doses)
-    alone = timed_chunk(replace(work, replicates=1), repeats=10)[0] / rounds
+        whole = timed_chunk(replace(work, replicates=1), repeats=3)[0] / rounds
+        one_herd.append((whole, law_alone(work)))
+    alone, law = np.mean(one_herd, axis=0)
     gap = np.abs(ours - np.array(theirs))
     at_bound = np.isclose(ours, LAW.min_dose) | np.isclose(ours, LAW.max_dose)
     return {
@@ -135,5 +150,7 @@ def measure() -> dict:
             f"average and {gap.max():.4f} at most",
         ),
         "note": f"a decision for one herd alone takes {alone * 1e6:,.0f} us, "
-        f"{np.mean(peer_times) / alone:,.0f} times less than the peer's",
+        f"{np.mean(peer_times) / alone:,.0f} times less than the peer's; "
+        f"without the plant and the filter, {law * 1e6:,.0f} us and "
+        f"{np.mean(peer_times) / law:,.0f} times",
     }

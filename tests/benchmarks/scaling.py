@@ -2,6 +2,7 @@
 
 import cProfile
 import pstats
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -35,6 +36,7 @@ def profile() -> dict:
         ("loop", loop.job(REPORTING)),
         ("trial", loop.batch()),
         ("mpc", mpc.job()),
+        ("mpc for one herd", replace(mpc.job(), replicates=1)),
     ):
         run_chunk(job)
         with cProfile.Profile() as profiler:
@@ -57,9 +59,11 @@ _PARTS = (
     "park.advance",
     "park.count",
     "park.dart",
-    "draws.normal",
+    "draws._normal",
     "controller.decide",
+    "planner._baseline",
     "qp.solve",
+    "planner.__init__",
     "controller.observe",
     "controller.pass_year",
     "metrics.score",
