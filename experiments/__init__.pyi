@@ -1,6 +1,7 @@
 from .analysis import Analysis, analyze, analyze_matrix
-from .comparison.compare import Comparison, compare
+from .comparison.compare import compare
 from .comparison.quick_look import QuickLook, quick_look
+from .comparison.regimes import Comparison
 from .engine.formats import read_results
 from .engine.scenario.scenario import Scenario
 from .engine.simulate import Simulation, simulate

@@ -217,7 +217,7 @@ def _cost(plan: Evidence) -> Answer:
     if "dart" not in costs.given():
         dated = plan.scenario.species.source_of("costs.dart").endswith("(2000)")
         origin = "from the year 2000" if dated else "an assumption"
-        detail += f" The dart's price is {origin}: put your own under [costs]."
+        detail += f" The dart's price is {origin}: put in your own (in a file, under [costs])."
     cost = money(scores["cost_per_year"].value, costs.currency)
     return Answer("At what cost?", f"{cost} a year", detail)
 

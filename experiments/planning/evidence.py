@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from experiments.analysis import Analysis
-from experiments.comparison.compare import Comparison
+from experiments.comparison.regimes import Comparison
 from experiments.engine.metrics import Scores
 from experiments.engine.scenario.scenario import Scenario
 from experiments.engine.simulate import Simulation

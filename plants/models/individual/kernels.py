@@ -1,36 +1,32 @@
 """The loops over single animals, compiled. Import this module late: Numba is slow to load.
 
-An animal is one 64-bit number. From the lowest bit up it holds:
-
-    3 bits   kind: copies of the tusk allele, plus 3 for a male
-    9        age
-    4        stage: years since she conceived, or 0
-    1        whether the sire of her unborn calf gave it the tusk allele
-    10       her state of treatment
-    3        what befalls it in the year being worked out
-    31       a name, from bit 32
-
-Every draw is a hash of the year's key and the animal's name, so that an animal meets the same
-luck under every law, whoever else is alive. Names are uniform, and so also serve as each cow's
-lasting place in the queue for a first dart.
+`bits` says how an animal is written. Every draw is a hash of the year's key and the animal's name,
+so that an animal meets the same luck under every law, whoever else is alive. Names are uniform, and
+so also serve as each cow's lasting place in the queue for a first dart.
 
 All replicates lie in one array, each oldest first. Look-ups are kept to short loops of their
 own, so that the processor runs the others on several animals at once.
 """
 
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
 from plants.basics.arrays import Array
 from plants.basics.compiled import compiled
 from plants.breeding.choice import TURN, choose
+from plants.models.individual.bits import (
+    AGE,
+    CALVES,
+    DIES,
+    KINDS,
+    MALE,
+    NAME,
+    SIRE,
+    STAGE,
+    STATE,
+    WILLING,
+    Whole,
+)
 
-Whole: TypeAlias = NDArray[np.int64]
-
-_AGE, _STAGE, _SIRE, _STATE, _DIES, _CALVES, _WILLING, _NAME = 3, 12, 16, 17, 27, 28, 29, 32
-_MALE, _KINDS = 3, 6
 _NAMES, _LOW = 2.0**31, 0xFFFFFFFF
 _BARRED = 4  # as in `Turn`
 
@@ -52,7 +48,7 @@ def _uniform(key: int, number: int) -> float:
 @compiled
 def _state(animal: int) -> np.uint64:
     """Unsigned, like other hot indices, which spares the test for a negative one."""
-    return np.uint64((animal >> _STATE) & 1023)
+    return np.uint64((animal >> STATE) & 1023)
 
 
 @compiled
@@ -64,17 +60,17 @@ def found(
     for run in range(len(keys)):
         key, start = keys[run], end
         for age in range(len(states) - 1, -1, -1):
-            for kind in range(_KINDS):
+            for kind in range(KINDS):
                 for _ in range(census[run, age, kind]):
                     name = _hash(key, end - start) >> 31
                     state, stage, luck = 0, 0, _uniform(key + 1, name)
                     # Those at the head of the queue are the ones that were darted before.
                     for place in range(states.shape[1] - 1):
                         state += name >= states[age, place] * _NAMES
-                    for place in range((stages.shape[2] - 1) * (kind < _MALE)):
+                    for place in range((stages.shape[2] - 1) * (kind < MALE)):
                         stage += luck >= stages[age, state, place]
-                    cow = stage << _STAGE | (_uniform(key + 2, name) < sire) << _SIRE
-                    out[end] = kind | age << _AGE | cow | state << _STATE | name << _NAME
+                    cow = stage << STAGE | (_uniform(key + 2, name) < sire) << SIRE
+                    out[end] = kind | age << AGE | cow | state << STATE | name << NAME
                     end += 1
 
 
@@ -99,62 +95,9 @@ def enrol(
             copies = (_uniform(key + 2, place) < allele) + (_uniform(key + 3, place) < allele)
             state = np.searchsorted(states[place, :-1], _uniform(key + 4, place), side="right")
             stage = np.searchsorted(stages[place, :-1], _uniform(key + 5, place), side="right")
-            cow = stage * (not male) << _STAGE | (_uniform(key + 6, place) < allele) << _SIRE
-            body = copies + _MALE * male | ages[place] << _AGE
-            out[run * len(ages) + place] = body | cow | state << _STATE | name << _NAME
-
-
-@compiled
-def count(animals: Whole, starts: Whole, ages: int) -> tuple[Whole, NDArray[np.int32]]:
-    """Add up each replicate's animals: those of each age, and by kind those below each age.
-
-    The kinds are padded to eight, which the processor adds at once.
-    """
-    runs = len(starts) - 1
-    by_age, younger = np.zeros((runs, ages), np.int64), np.zeros((runs, 8 * ages + 8), np.int32)
-    for run in range(runs):
-        for place in range(np.uint64(starts[run]), np.uint64(starts[run + 1])):
-            age_and_kind = animals[place] & (1 << _STAGE) - 1
-            younger[run, np.uint64(age_and_kind + 8)] += 1
-            by_age[run, np.uint64(age_and_kind >> _AGE)] += 1
-        for place in range(8 * ages):
-            younger[run, place + 8] += younger[run, place]
-    return by_age, younger
-
-
-@compiled
-def between(younger: NDArray[np.int32], first: int, stop: int) -> Array:
-    """From the second result of `count`, the animals of these ages: (kinds, replicates)."""
-    found = np.empty((_KINDS, len(younger)))
-    for run in range(len(younger)):
-        for kind in range(_KINDS):
-            found[kind, run] = younger[run, 8 * stop + kind] - younger[run, 8 * first + kind]
-    return found
-
-
-@compiled
-def spans(younger: NDArray[np.int32], starts: Whole, first: int, stop: int) -> Whole:
-    """Where the animals of these ages begin and end in each replicate."""
-    found = np.empty((len(younger), 2), np.int64)
-    for run in range(len(younger)):
-        found[run, 0] = found[run, 1] = starts[run + 1]
-        for kind in range(_KINDS):
-            found[run, 0] -= younger[run, 8 * stop + kind]
-            found[run, 1] -= younger[run, 8 * first + kind]
-    return found
-
-
-def in_stages(animals: Whole, ages: slice, stages: range) -> NDArray[np.bool_]:
-    """Which animals are cows of these ages in these stages, none of them stage 0."""
-    age, stage = (animals >> _AGE) & 511, (animals >> _STAGE) & 15
-    return np.isin(stage, stages) & np.isin(age, range(ages.start, ages.stop))
-
-
-def in_states(animals: Whole, ages: slice, below: int) -> NDArray[np.bool_]:
-    """Which animals are cows of these ages in the first so many states of treatment."""
-    age, state = (animals >> _AGE) & 511, (animals >> _STATE) & 1023
-    of_age = (ages.start <= age) & (age < ages.stop)
-    return np.asarray(of_age & (animals & 7 < _MALE) & (state < below))
+            cow = stage * (not male) << STAGE | (_uniform(key + 6, place) < allele) << SIRE
+            body = copies + MALE * male | ages[place] << AGE
+            out[run * len(ages) + place] = body | cow | state << STATE | name << NAME
 
 
 @compiled
@@ -180,17 +123,17 @@ def hold_round(
         # Filled up to a round length, the queue is gone through in whole vectors.
         queue = np.full(len(adults) + 31 & -32, _BARRED << TURN, np.int32)
         for place in range(len(adults)):
-            state, name = (adults[place] >> _STATE) & 1023, adults[place] >> _NAME
+            state, name = (adults[place] >> STATE) & 1023, adults[place] >> NAME
             turn = (state >= due) + (state >= rested) + (state >= new) + (state >= barred)
             rank = name >> 3 if turn >= lasting_from else _hash(key, name) >> 34
-            queue[place] = (turn if adults[place] & 7 < _MALE else _BARRED) << TURN | rank
+            queue[place] = (turn if adults[place] & 7 < MALE else _BARRED) << TURN | rank
         choose(queue, wanted[run])
         for place in range(len(adults) if miss_rate else 0):
-            queue[place] *= 1 + (_uniform(key + 1, adults[place] >> _NAME) < miss_rate)
+            queue[place] *= 1 + (_uniform(key + 1, adults[place] >> NAME) < miss_rate)
         total = 0
         for place in range(len(adults)):
             outcome, before = np.uint64(queue[place]), _state(adults[place])
-            adults[place] = adults[place] & ~(1023 << _STATE) | after[outcome, before] << _STATE
+            adults[place] = adults[place] & ~(1023 << STATE) | after[outcome, before] << STATE
             total += darts[outcome, before]
         fired[run] = total
 
@@ -204,15 +147,15 @@ def _draw_fates(out: Whole, herd: Whole, key: int, cycle: tuple[int, int, int]) 
     wait, stages, gestation = cycle
     for place in range(len(herd)):
         animal, lives, fertile = herd[place], out[place] >> 32 & _LOW, out[place] & _LOW
-        kind, stage, luck = animal & 7, (animal >> _STAGE) & 15, _hash(key, animal >> _NAME)
+        kind, stage, luck = animal & 7, (animal >> STAGE) & 15, _hash(key, animal >> NAME)
         dies = (luck >> 31) >= lives
-        is_open = (kind < _MALE) & ((stage == 0) | (stage >= wait))
+        is_open = (kind < MALE) & ((stage == 0) | (stage >= wait))
         willing = is_open & ((luck & 0x7FFFFFFF) < fertile)
         # A cow that is alive as the year starts calves in it, as in the matrix models.
         calves = (stage == gestation) & (stage > 0)
         onward = -stage if (stage == 0) | (stage + 1 == stages) else 1
-        older = animal + (1 << _AGE) + (onward << _STAGE)
-        out[place] = older | dies << _DIES | calves << _CALVES | willing << _WILLING
+        older = animal + (1 << AGE) + (onward << STAGE)
+        out[place] = older | dies << DIES | calves << CALVES | willing << WILLING
 
 
 @compiled
@@ -246,43 +189,43 @@ def pass_year(
             exposures[run % len(exposures)],
         )
         for place in range(size):
-            age, kind = np.uint64((herd[place] >> _AGE) & 511), np.uint64(herd[place] & 7)
+            age, kind = np.uint64((herd[place] >> AGE) & 511), np.uint64(herd[place] & 7)
             fates[place] = lives[np.uint64(level[kind, age])] << 32 | conception[age]
         _draw_fates(fates, herd, key, cycle)
         if end + size > len(out):
             return False
         for place in range(size if recovery < 1 else 0):
             animal = fates[place]
-            if _uniform(key + 1, animal >> _NAME) < recovery:
-                fates[place] = animal & ~(1023 << _STATE) | recovered[_state(animal)] << _STATE
+            if _uniform(key + 1, animal >> NAME) < recovery:
+                fates[place] = animal & ~(1023 << STATE) | recovered[_state(animal)] << STATE
 
         # Each is written in any case, and kept only if its counter moves: luck defeats branches.
         calving = willing = 0
         for place in range(size):
             animal = fates[place]
-            out[np.uint64(end)] = animal & ~(8191 << _STATE) | next_state[_state(animal)] << _STATE
+            out[np.uint64(end)] = animal & ~(8191 << STATE) | next_state[_state(animal)] << STATE
             mothers[np.uint64(calving)] = mated[np.uint64(willing)] = animal
             mother_at[np.uint64(calving)] = mated_at[np.uint64(willing)] = end
-            end += 1 - (animal >> _DIES & 1)
-            calving += animal >> _CALVES & 1
-            willing += animal >> _WILLING & 1
+            end += 1 - (animal >> DIES & 1)
+            calving += animal >> CALVES & 1
+            willing += animal >> WILLING & 1
         exposed = 0
         for place in range(willing):
             cow = mated[place]
             mated[np.uint64(exposed)], mated_at[np.uint64(exposed)] = cow, mated_at[place]
-            exposed += _uniform(key + 2, cow >> _NAME) < exposure[_state(cow)]
+            exposed += _uniform(key + 2, cow >> NAME) < exposure[_state(cow)]
 
         left = matings[run]
         for place in range(exposed):
-            cow, name, at = mated[place], mated[place] >> _NAME, mated_at[place]
+            cow, name, at = mated[place], mated[place] >> NAME, mated_at[place]
             if left < exposed - place and _uniform(key + 3, name) * (exposed - place) >= left:
                 continue
             left -= 1
-            allele = (_uniform(key + 4, name) < sire[run]) << _SIRE
-            if not cow >> _DIES & 1:
-                out[at] = out[at] & ~(15 << _STAGE | 1 << _SIRE) | 1 % cycle[1] << _STAGE | allele
+            allele = (_uniform(key + 4, name) < sire[run]) << SIRE
+            if not cow >> DIES & 1:
+                out[at] = out[at] & ~(15 << STAGE | 1 << SIRE) | 1 % cycle[1] << STAGE | allele
             if cycle[2] == 0:
-                mothers[calving], mother_at[calving] = cow & ~(1 << _SIRE) | allele, at
+                mothers[calving], mother_at[calving] = cow & ~(1 << SIRE) | allele, at
                 calving += 1
 
         # Calves are named by their order in the year, not by their mothers. So the hundredth
@@ -291,16 +234,16 @@ def pass_year(
         for place in range(calving):
             mother, at = mothers[place], mother_at[place]
             calves = int(litter[run] + _uniform(key + 5, place))
-            if calves and not mother >> _DIES & 1:
-                out[at] = out[at] & ~(1023 << _STATE) | calved[_state(out[at])] << _STATE
+            if calves and not mother >> DIES & 1:
+                out[at] = out[at] & ~(1023 << STATE) | calved[_state(out[at])] << STATE
             for _ in range(calves):
                 if end == len(out):
                     return False
                 luck = _hash(key + 6, born)
                 name, male = luck >> 31, luck & 1
-                alleles = (((mother & 7) + (luck >> 1 & 1)) >> 1) + (mother >> _SIRE & 1)
+                alleles = (((mother & 7) + (luck >> 1 & 1)) >> 1) + (mother >> SIRE & 1)
                 first = untreated if name < reachable * _NAMES else len(exposure) - 1
-                out[end] = alleles + _MALE * male | first << _STATE | name << _NAME
+                out[end] = alleles + MALE * male | first << STATE | name << NAME
                 born += 1
                 end += 1
         ends[run + 1] = end
@@ -318,7 +261,7 @@ def resample(out: Whole, animals: Whole, keys: Whole, have: Whole, want: Whole) 
             each, extra = divmod(want[run, group], max(unseen, 1))
             for place in range(start, start + unseen):
                 animal = animals[np.uint64(place)]
-                name, copies = animal >> _NAME, each
+                name, copies = animal >> NAME, each
                 # Selection sampling: just `extra` are picked, and any set as likely as another.
                 if extra and (_hash(key, name) >> 31) * unseen < extra << 31:
                     copies, extra = copies + 1, extra - 1
@@ -328,7 +271,7 @@ def resample(out: Whole, animals: Whole, keys: Whole, have: Whole, want: Whole) 
                     end += 1
                 while copies > 1:
                     copies -= 1
-                    out[end] = animal & _LOW | (_hash(key + copies, name) >> 31) << _NAME
+                    out[end] = animal & _LOW | (_hash(key + copies, name) >> 31) << NAME
                     end += 1
             start += have[run, group]
 
@@ -339,8 +282,8 @@ def thin(out: Whole, animals: Whole, starts: Whole, keys: Whole, have: Whole, wa
     end, ages = 0, have.shape[1] // 2
     for run in range(len(keys)):
         for animal in animals[starts[run] : starts[run + 1]]:
-            group = (animal & 7 >= _MALE) * ages + ((animal >> _AGE) & 511)
-            luck = _hash(keys[run], animal >> _NAME) >> 31
+            group = (animal & 7 >= MALE) * ages + ((animal >> AGE) & 511)
+            luck = _hash(keys[run], animal >> NAME) >> 31
             if luck * have[run, group] < want[run, group] << 31:
                 out[end] = animal
                 end += 1

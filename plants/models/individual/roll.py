@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Self, TypeAlias
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,19 +15,18 @@ from plants.basics.late import Late
 from plants.breeding.known import Known, ages_of, female_chances, ranks_of, standing
 from plants.breeding.shares import Breeding
 from plants.breeding.treatment import Turn
+from plants.models.individual.bits import KINDS, Whole
 from plants.plant import Conditions
 from plants.world.draws import Draws
 
 if TYPE_CHECKING:
     from plants.breeding import choice
-    from plants.models.individual import kernels
+    from plants.models.individual import census, kernels
 else:
-    choice, kernels = Late("plants.breeding.choice"), Late("plants.models.individual.kernels")
+    census = Late("plants.models.individual.census")
+    choice = Late("plants.breeding.choice")
+    kernels = Late("plants.models.individual.kernels")
 
-Whole: TypeAlias = NDArray[np.int64]
-
-KINDS = 6
-"""Females with 0, 1 and 2 copies of the tusk allele, then males."""
 _FEMALE = np.repeat([1.0, 0.0], KINDS // 2)
 
 # At 8 bytes an animal, and three rolls alive at a time, a chunk stays under 600 MB.
@@ -36,7 +35,7 @@ _MOST_IN_A_CHUNK = 24_000_000
 
 @dataclass(frozen=True, eq=False)
 class Roll:
-    """The animals of all replicates, end to end. `kernels` says how one is written."""
+    """The animals of all replicates, end to end. `bits` says how one is written."""
 
     entries: Whole
     starts: Whole
@@ -62,9 +61,9 @@ class Roll:
         allele = float(classes.sum(axis=1) @ np.tile([0, 0.5, 1], 2))
         starts = _starts(np.rint(size))
         counts = _rounded(np.outer(np.rint(size), classes), draws, "founders", 0)
-        census = counts.reshape(-1, KINDS, ages).transpose(0, 2, 1).copy()
+        by_age = counts.reshape(-1, KINDS, ages).transpose(0, 2, 1).copy()
         entries, keys = _blank(starts[-1]), _keys(draws, "founders", 0)
-        kernels.found(entries, census, keys, states.cumsum(axis=1), stages, allele)
+        kernels.found(entries, by_age, keys, states.cumsum(axis=1), stages, allele)
         by_line = bool(treatment.dart.selection.rules)
         return cls(entries, starts, ages, breeding, np.zeros(len(size)), by_line)
 
@@ -114,7 +113,7 @@ class Roll:
     def by_kind(self, ages: slice) -> Array:
         """Animals of these ages: (kinds, replicates)."""
         first, stop, _ = ages.indices(self.ages)
-        return kernels.between(self._census[1], first, max(first, stop))
+        return census.between(self._census[1], first, max(first, stop))
 
     def females(self, ages: slice) -> Array:
         """The females of these ages, by replicate."""
@@ -130,14 +129,14 @@ class Roll:
     def waiting_cows(self) -> Array:
         """Those of them that are pregnant or nursing."""
         stages = range(1, self.breeding.wait)
-        waiting = kernels.in_stages(self.entries, self.breeding.cow_ages, stages)
+        waiting = census.in_stages(self.entries, self.breeding.cow_ages, stages)
         return np.diff(np.searchsorted(np.flatnonzero(waiting), self.starts)).astype(float)
 
     @property
     def allowed(self) -> Array:
         """The share of them that is under treatment if a round takes all that it may."""
         barred = int(np.searchsorted(self.breeding.treatment.turn, Turn.BARRED))
-        free = kernels.in_states(self.entries, self.breeding.cow_ages, barred)
+        free = census.in_states(self.entries, self.breeding.cow_ages, barred)
         share: Array = np.diff(np.searchsorted(np.flatnonzero(free), self.starts))
         return share / np.maximum(self.cows, 1)
 
@@ -153,7 +152,7 @@ class Roll:
         vars(after).update(_census=self._census, size=self.size)
         kernels.hold_round(
             after.entries,
-            kernels.spans(self._census[1], self.starts, *ages.indices(self.ages)[:2]),
+            census.spans(self._census[1], self.starts, *ages.indices(self.ages)[:2]),
             _keys(conditions.draws, "darts", conditions.year),
             wanted,
             treatment.in_a_round,
@@ -240,7 +239,7 @@ class Roll:
     @cached_property
     def _census(self) -> tuple[Whole, NDArray[np.int32]]:
         """By replicate: animals of each age, and by kind those below each age."""
-        return kernels.count(self.entries, self.starts, self.ages)
+        return census.count(self.entries, self.starts, self.ages)
 
 
 def _blank(animals: int) -> Whole:
