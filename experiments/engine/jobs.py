@@ -59,6 +59,8 @@ class Job:
     first: int = 0
     traced: int = 0
     """How many replicates, counted from 0, keep their series."""
+    detail: bool = True
+    """Whether those are all the series, or only the sizes, doses, darts and removals."""
     group: int = 1
     ages: bool = True
     """Whether the metrics of the herd's ages are wanted."""
@@ -121,7 +123,7 @@ def run_chunk(job: Job) -> Outcome:
     traced = {Controller(law, job.belief): n for law, n in ((job.law, job.traced), *job.rivals)}
     found: dict[Controller, Outcome] = {}
     for members in _panels(job, traced):
-        detail = any(job.first < traced[member] for member in members)
+        detail = job.detail and any(job.first < traced[member] for member in members)
         scores, trace = _run(job, members, draws, detail=detail)
         trace = replace(trace, shares={})
         for place, (member, own) in enumerate(zip(members, scores, strict=True)):

@@ -61,10 +61,10 @@ def judge(
         )
         if losses:
             year = losses[0].year
-            runs["undarted", id(job.park)] = undarted_twin(job, year)
+            runs["undarted", id(job.park)] = replace(undarted_twin(job, year), detail=False)
             if detail:
                 stopped = halted.setdefault(id(job.park), stopping_at(job, year))
-                runs["stopped", key] = replace(stopped, law=job.law)
+                runs["stopped", key] = replace(stopped, law=job.law, detail=False)
     run = run_together if together else run_jobs
     outcomes = dict(zip(runs, run(list(runs.values()), executor, label), strict=True))
     return {
