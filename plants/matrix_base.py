@@ -59,12 +59,14 @@ class MatrixPlant(Plant):
         )
         births = self._births_left(uncovered)
         if not _is_one(conditions.fertility):
-            births = births * conditions.fertility
+            births = by_replicate(births * conditions.fertility)
         logs, mortality = _ALIKE
         if not _is_one(conditions.mortality):
             logs, mortality = cycle.log_survival[0], by_replicate(conditions.mortality)
-        survival, noise = float(conditions.survival_factor), _NO_NOISE
-        factors = projection.multipliers(logs, mortality, survival, births, len(size))
+        factors = projection.multipliers(logs, mortality, births, len(size))
+        if not _is_one(conditions.survival_factor):
+            factors[:-1] *= conditions.survival_factor
+        noise = _NO_NOISE
         if conditions.class_sd:
             noise = conditions.class_factors(len(animals), distinct=True)
         animals, size = projection.projected(animals, factors, noise, cycle.steps)

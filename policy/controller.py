@@ -212,7 +212,8 @@ class Controller:
                 f"{type(self.law).__name__}.decide must return two things: the dose, and the new "
                 "memory or None."
             )
-        np.minimum(np.maximum(answer[0], situation.low, out=dose), situation.high, out=dose)
+        wanted = np.asarray(answer[0], dtype=float)
+        np.minimum(np.maximum(wanted, situation.low, out=dose), situation.high, out=dose)
         if isnan(dose.dot(dose)):
             raise InputError(
                 f"{type(self.law).__name__} gave a dose that is not a number in year "

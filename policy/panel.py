@@ -30,10 +30,7 @@ class Panel(Controller):
     def kind(controller: Controller) -> Hashable:
         """What controllers must have in common, beside their belief, to share a run."""
         law, estimator = controller.law, controller.estimator
-        if estimator and type(estimator) is not Estimator:
-            return id(controller)
-        errors = estimator and tuple(estimator.layout.index)
-        return law.sees_truth, controller.shows_estimate, errors
+        return law.sees_truth, controller.shows_estimate, estimator and estimator.kind
 
     def failures(self, memory: Any) -> Array:
         counts = (one.failures(own) for one, own in zip(self._members, memory, strict=True))

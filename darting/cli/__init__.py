@@ -1,8 +1,5 @@
 """The `darting` command. Its modules import the heavy ones late, so that --help is instant."""
 
-import atexit
-import gc
-
 import click
 
 from darting.cli import advice, app, decisions, demography, field, papers, scenarios
@@ -13,8 +10,6 @@ from darting.cli.printing import Commands
 @click.version_option(package_name="darting")
 def main() -> None:
     """Design, tune and stress-test rules for darting elephants with a contraceptive."""
-    # Python's last search for garbage would take half a second, to free what the system frees.
-    atexit.register(gc.freeze)
 
 
 for _command in (

@@ -1,5 +1,7 @@
 """The arguments and flags that several commands share."""
 
+import atexit
+import gc
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -100,6 +102,9 @@ def simulating(*, study: bool = False) -> Callable[[Command], Command]:
 
             overrides = {key: flags.pop(key) for key in ("allow_code", "seed", "replicates")}
             placing = {key: flags.pop(key) for key in ("workers", "scheduler")}
+            if not overrides["allow_code"]:
+                # Python's last search for garbage is slow, and only users' own files need it.
+                atexit.register(gc.freeze)
             with Executor(**placing, progress=True) as executor:
                 if study:
                     warm_up(executor)

@@ -32,6 +32,7 @@ REPORTING, TUNING, CHOOSING = 0, 1, 2
 TRACED_REPLICATES = 1000
 _KEPT_SCORES = 20_000
 _NUMBERS_IN_A_CHUNK = 2_000_000
+_STEPS = ("start", "dart", "advance", "resize", "take")
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,8 @@ class Job:
     def most_laws(self) -> int:
         """How many laws there is room for in one run."""
         plant = self.park.plant
+        if not all(getattr(type(plant), step).__module__.startswith("plants.") for step in _STEPS):
+            return 1  # A user's own step might give each stretch of replicates other luck.
         # The chunk of any other plant than a matrix is set by the memory that it takes.
         room = self._room if isinstance(plant, MatrixPlant) else min(self._room, plant.chunk)
         return max(room // self.replicates, 1)

@@ -17,9 +17,9 @@ def by_replicate(values: Array | float) -> Array:
     """A number or an array as compiled code takes it: one value, or one for each replicate."""
     if not isinstance(values, np.ndarray):
         return np.array([float(values)])
-    if values.ndim and values.flags.carray:
+    if values.ndim == 1 and values.flags.carray:
         return values
-    return np.array(values, dtype=float, ndmin=1)
+    return values.astype(float).ravel()
 
 
 def least(values: Array) -> float:

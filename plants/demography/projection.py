@@ -12,15 +12,15 @@ from plants.demography.life_cycle import Steps
 
 
 @compiled
-def multipliers(logs: Array, mortality: Array, survival: float, births: Array, runs: int) -> Array:
+def multipliers(logs: Array, mortality: Array, births: Array, runs: int) -> Array:
     """What multiplies each of the distinct survivals, whose logarithms are given, then births."""
     factors = np.empty((len(logs) + 1, runs))
     for level in range(len(logs)):
         if len(mortality) > 1 and logs[level]:
             for r in range(runs):
-                factors[level, r] = survival * np.exp(logs[level] * (mortality[r] - 1))
+                factors[level, r] = np.exp(logs[level] * (mortality[r] - 1))
         else:
-            same = survival * np.exp(logs[level] * (mortality[0] - 1))
+            same = np.exp(logs[level] * (mortality[0] - 1))
             for r in range(runs):
                 factors[level, r] = same
     for r in range(runs):

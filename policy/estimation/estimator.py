@@ -5,7 +5,7 @@ The factors are fertility, mortality, the share that a count sees, the darts' ef
 of cows. Only those that are in doubt are carried.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from copy import copy
 from typing import Any, Self
 
@@ -98,9 +98,17 @@ class Estimator:
             parts = sensor.counts(plant.life_cycle), sensor.out_of(plant.life_cycle)
             self._weights[name] = np.array([p for p in parts if p is not None], dtype=float)
 
+    @property
+    def kind(self) -> Hashable:
+        """The same for filters that differ in their doubts alone."""
+        if type(self) is not Estimator:
+            return self
+        variation = tuple(np.asarray(spread, dtype=float).tobytes() for spread in self._variation)
+        return self._belief, tuple(self.layout.index), variation
+
     @classmethod
     def side_by_side(cls, estimators: Sequence[Self], each: int) -> Self:
-        """One filter that is each of these for so many replicates. Only their doubts may differ."""
+        """One filter that is each of these, all of one `kind`, for so many replicates."""
         joint = copy(estimators[0])
         joint._first = np.hstack([one._first for one in estimators]).repeat(each, axis=1)
         joint._drifts = np.hstack([one._drifts for one in estimators]).repeat(each, axis=1)

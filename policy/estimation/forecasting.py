@@ -112,7 +112,7 @@ class Forecaster:
         rates = herd_kernels.vital_rates(
             before.logs, self._rows, uncovered, crowding, belief.effect
         )
-        factors = projection.multipliers(logs, rates[1], 1.0, rates[0], len(before.size))
+        factors = projection.multipliers(logs, rates[1], rates[0], len(before.size))
         after, skew, size, flows, parts = herd_kernels.projected(
             animals, before.any_skew, factors, logs, cycle.steps, groups.tables
         )

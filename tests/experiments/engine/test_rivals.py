@@ -94,3 +94,37 @@ def test_a_rival_that_goes_wrong_is_named(park):
 
     with pytest.raises(InputError, match="Broken gave a dose that is not a number in year 0"):
         run_chunk(Job.of(park(), LAWS[0], rivals=((Broken(), 0),)))
+
+
+def test_a_law_keeps_an_estimator_that_believes_otherwise(park):
+    class Doubting(Pid):
+        assumed: float = 0.0
+
+        def make_estimator(self, belief):
+            noise = belief.noise.replace(class_sd=self.assumed)
+            return super().make_estimator(replace(belief, noise=noise))
+
+    job = Job.of(park(), Pid(estimator=True), years=12)
+    each = [job, replace(job, law=Doubting(estimator=True, assumed=0.2))]
+    alone = run_jobs(each, Executor(), "")
+    assert alone[1].scores["dose_change"].value > 1.2 * alone[0].scores["dose_change"].value
+    assert_alike(run_together(each, Executor(), "")[1], alone[1])
+
+
+def test_a_plant_with_its_own_generator_gives_every_law_the_same_luck(park):
+    class Rainy(Leslie):
+        def advance(self, herd, conditions):
+            rain = np.random.default_rng(conditions.year).lognormal(0, 0.3, len(herd.size))
+            return super().advance(herd, conditions._replace(fertility=rain))
+
+    job = Job.of(park(population=Rainy(size=1000)), Pid(), years=12)
+    assert_alike(*run_together([job, replace(job)], Executor(), ""))
+
+
+def test_a_law_that_gives_no_dose_is_told_so(park):
+    class Silent(Law):
+        def decide(self, memory, situation):
+            return None, None
+
+    with pytest.raises(InputError, match="Silent gave a dose that is not a number"):
+        run_chunk(Job.of(park(), Silent()))

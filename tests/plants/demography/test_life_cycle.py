@@ -50,12 +50,12 @@ def test_the_compiled_year_is_the_matrix_product_too(cycle, mortality, noisy):
     random = np.random.default_rng(2)
     animals, noise = random.random((2, len(cycle.cows), 3))
     births, hazards = random.random(3), np.broadcast_to(mortality, 3)
-    factors = projection.multipliers(cycle.log_survival[0], np.array(mortality), 0.9, births, 3)
+    factors = projection.multipliers(cycle.log_survival[0], np.array(mortality), births, 3)
     after, size = projection.projected(animals, factors, noise[: noisy * len(noise)], cycle.steps)
     for run in range(3):
         alive = np.minimum(cycle.survival.sum(axis=0), 1)
         ratio = np.where(alive > 0, alive, 1) ** (hazards[run] - 1)
-        matrix = 0.9 * cycle.survival * ratio + births[run] * cycle.fertility
+        matrix = cycle.survival * ratio + births[run] * cycle.fertility
         expected = matrix @ animals[:, run] * noise[:, run] ** noisy
         assert after[:, run] == pytest.approx(expected, rel=1e-12)
         assert size[run] == pytest.approx(expected.sum(), rel=1e-12)
