@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 _PAIRED = ("rms_error", "darts_per_year", "cost_per_year")
 # More rounds disturb the herd, which no cost counts: they must cut the error by this share.
 _WORTH_ROUNDS = 0.1
+# Removals that differ by less than this share count as the same.
+_MORE_REMOVED = 0.2
 _COWS = {"tracked": "known cows", "random": "cows at random"}
 
 
@@ -48,12 +50,17 @@ class Comparison(Result):
 
     @property
     def best(self) -> str | None:
-        """For the scenario's own cows: the cheapest regime that is not clearly less accurate."""
+        """For the scenario's own cows: the cheapest regime that is not clearly less accurate.
+
+        One that removes clearly more animals than the scenario's own is never the best.
+        """
         entries = {k: r.entries[self.policy] for k, r in self._own_cows().items() if r.can_hold}
         if not entries:
             return None
         within = any(entry.within_limits for entry in entries.values())
         able = {k: e.scores for k, e in entries.items() if e.within_limits == within}
+        if self.reference in able:
+            able = {k: v for k, v in able.items() if self._more_removed(k, self.reference) <= 0}
         closest = min(able.values(), key=lambda scores: scores["rms_error"].value)
         near = [
             name
@@ -94,10 +101,16 @@ class Comparison(Result):
         )
         if abs(cost) <= 0.01 * self._scores(other)["cost_per_year"].value:
             paid = "about the same"
-        return (
+        words = (
             f"Darting {self.describe(regime)} takes {fired} and costs {paid}, "
             f"for a typical error of {own:.1%} against {theirs:.1%}."
-        ) + " But it breaks one of your limits." * self._breaks_limits(regime, other)
+        )
+        if self._more_removed(regime, other):
+            own, theirs = (self._removed(name) for name in (regime, other))
+            words += (
+                f" It removes about {about(own, 2)} animals in all, against {about(theirs, 2)}."
+            )
+        return words + " But it breaks one of your limits." * self._breaks_limits(regime, other)
 
     def verdict(self) -> list[str]:
         """What the comparison shows: the best regime first, then a sentence for each other."""
@@ -211,6 +224,19 @@ class Comparison(Result):
 
     def _scores(self, regime: str, policy: str | None = None) -> Scores:
         return self.regimes[regime].entries[policy or self.policy].scores
+
+    def _removed(self, regime: str) -> float:
+        return self._scores(regime)["removed_per_year"].value * self.scenario.simulation.years
+
+    def _more_removed(self, regime: str, other: str) -> int:
+        """1 if `regime` removes clearly more animals than `other`, -1 if fewer, and else 0."""
+        if abs(self._removed(regime) - self._removed(other)) < 1:
+            return 0
+        own, theirs, metric = self._scores(regime), self._scores(other), "removed_per_year"
+        more, fewer = (
+            clearly_worse(*two, metric, _MORE_REMOVED) for two in ((own, theirs), (theirs, own))
+        )
+        return int(more) - int(fewer)
 
     def _breaks_limits(self, regime: str, other: str) -> bool:
         own, theirs = (self.regimes[k].entries[self.policy].within_limits for k in (regime, other))

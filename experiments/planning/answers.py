@@ -135,8 +135,8 @@ def _schedule(plan: Evidence) -> Answer:
     return Answer(
         "How often?",
         f"{short}; {describe_interval(better)} would {gain}",
-        f"This is with {dart}. {comparison.against(best, own)} To plan on that, set "
-        f"every = {better} and run again.",
+        f"This is with {dart}. {comparison.against(best, own)} To plan on that, set the "
+        f"years between rounds to {better} (in a file, every = {better}) and run again.",
     )
 
 
@@ -194,7 +194,8 @@ def _removals(plan: Evidence) -> Answer:
             f"That would take about {about(least['removed_in_all'], 2)} animals in all, for "
             f"{money(least['cost_per_year'], scenario.costs.currency)} a year"
             + (f" under the rule '{least['policy']}'" if not moves.most else "")
-            + f". To plan on it, set most = {least['most']:.0f} under [relocation]."
+            + ". To plan on it, allow that many "
+            + f"(in a file, set most = {least['most']:.0f} under [relocation])."
         )
     elif not moves.most:
         sentences.append(plan.comparison.sweeps["removals"].verdict)

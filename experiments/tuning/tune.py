@@ -20,6 +20,7 @@ from experiments.tuning.search import Search
 from experiments.tuning.studies import quiet_optuna, run_searches
 from experiments.views.rows import Row
 from experiments.views.wording import figure
+from plants.basics.arrays import TINY
 from plants.basics.errors import DartingWarning
 from policy.law import Law
 
@@ -84,14 +85,15 @@ class Tuned(Result):
         """A sentence for each policy that could not be brought within the limits."""
         sentences = []
         for name in (name for name, within in self.within_limits.items() if not within):
-            scores = self.simulation.scores[name]
+            scores, limits = self.simulation.scores[name], self.scenario.tuning_limits
+            _, tightest = max((scores[k].high / (most or TINY), k) for k, most in limits.items())
             nearest = "; ".join(
                 f"{metric} {figure(metric, scores[metric].value)} against {figure(metric, limit)}"
-                for metric, limit in self.scenario.tuning_limits.items()
+                for metric, limit in limits.items()
             )
             sentences.append(
                 f"No trial of '{name}' met the limits with a margin for noise. The nearest is "
-                f"shown: {nearest}. Relax a limit, or allow more trials."
+                f"shown: {nearest}. Relax the limit on {tightest}, or allow more trials."
             )
         return sentences
 

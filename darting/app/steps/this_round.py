@@ -121,10 +121,12 @@ def _chart(advice: Advice) -> Chart:
     fan = Fan.of(advice.forecasts["with_darting"])
     years = advice.year + 1 + np.arange(len(fan.median))
     undarted = Fan.of(advice.forecasts["without_darting"])
+    moves = advice.scenario.relocation
+    other = "Removals alone" if moves.most or moves.per_year else "No darting"
     series = [
         Series("Count", log.years[recent], log.count[recent], "dots"),
         Series("With the plan", years, fan.median, "main", fan.low, fan.high),
-        Series("No darting", years, undarted.median, "other", undarted.low, undarted.high),
+        Series(other, years, undarted.median, "other", undarted.low, undarted.high),
         *target_lines(advice.scenario, log.years[recent].min(initial=advice.year), years[-1]),
     ]
     without = f", without {plant.words.calves}" * (not plant.target_counts_calves)

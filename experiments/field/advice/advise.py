@@ -120,12 +120,15 @@ class Advice(Result):
             if self.round_due
             else f"No round is due in {self.year}. The next is in {self.next_round}."
         )
+        is_met = self.round_due and self.dose and not self.cows_to_dart
+        if is_met:
+            headline += " That dose needs no more darts."
         if self.darts > self.cows_to_dart:
             new = self.scenario.words.cows
             headline += f" With the first-year course of new {new} that takes {self.darts:,} darts."
         if self.animals_to_remove or self.scenario.relocation.most:
             headline += f" Animals to remove in {self.year}: {self.animals_to_remove:,}."
-        if self.named and self.round_due and not self.cows_to_dart and self.dose:
+        if self.named and is_met:
             headline += f" For the next round, give --year {self.next_round}."
         return headline
 

@@ -207,6 +207,8 @@ def _survey(fit: Estimates) -> list[str]:
     source = "an assumption" + f": raw counts may see only {usual}" * bool(usual)
     source = "as given" if fit.given_detection else source
     if counts:
+        if abs(counts.detection.value - seen) >= 5e-5:
+            source = f"fitted to the record, from {seen:g} ({source})"
         seen, doubt = counts.detection.value, cv_of(counts.detection.log_sd)
         source = source if np.isnan(counts.log.check_count).all() else "from the check counts"
     lines = [

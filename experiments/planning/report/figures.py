@@ -90,11 +90,15 @@ def _worst_cases(plan: Evidence) -> list[Picture]:
     cases = [case for case in test.hardest(plan.recommended) if case != BASELINE][:_WORST_CASES]
 
     def one(case: str) -> Picture:
-        missed = "; ".join(test.verdicts[case][plan.recommended].missed)
+        verdict = test.verdicts[case][plan.recommended]
+        missed = "; ".join(verdict.missed)
+        caption = f"The recommended rule {f'fails: {missed}' if missed else 'passes'}."
+        if verdict.delays:
+            caption += " The loss is not its doing: it is judged by how long it delays recovery."
         return _drawn(
             lambda ax: test.plot_case(case, ax, policy=plan.recommended),
             test.cases[case].description or case,
-            f"The recommended rule fails: {missed}." if missed else "The recommended rule passes.",
+            caption,
         )
 
     return [one(case) for case in cases]

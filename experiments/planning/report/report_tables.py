@@ -86,6 +86,7 @@ def regime_table(plan: Evidence) -> Table:
     """The recommended rule under each regime."""
     comparison, currency = plan.comparison, plan.scenario.costs.currency
     own = comparison.reference
+    removes = bool(plan.scenario.relocation.most)
     years = [y for y in comparison.regimes[own].entries[plan.recommended].ages if y]
     body = []
     for name, regime in comparison.regimes.items():
@@ -99,12 +100,13 @@ def regime_table(plan: Evidence) -> Table:
                 + " (over a limit)" * (regime.can_hold and not entry.within_limits),
                 "" if name == own else _points(gap),
                 about(entry.scores["darts_per_year"].value),
+                *[figure("removed_per_year", entry.scores["removed_per_year"].value)] * removes,
                 money(entry.scores["cost_per_year"].value, currency),
                 *(f"{entry.ages[y]['calves']:.1%} / {entry.ages[y]['old']:.1%}" for y in years),
             ]
         )
     header = ["Darting", "Holding dose", "Typical error", "Error above the plan (points)"]
-    header += ["Darts a year", "Cost a year"]
+    header += ["Darts a year", *["Removed a year"] * removes, "Cost a year"]
     young, old = plan.scenario.words.calves, plan.scenario.species.old_ages[0] - 1
     header += [f"Share of {young} / of over-{old}s, year {year}" for year in years]
     return Table(header, body, list(comparison.regimes).index(own))

@@ -131,3 +131,23 @@ def test_clearly_worse_needs_both_size_and_certainty(factor, spread, worse):
     best = np.full(100, 10.0)
     other = factor * best + spread * np.resize([-1, 1], 100)
     assert clearly_worse(scores(other), scores(best), "cost_per_year") == worse
+
+
+def test_a_schedule_that_is_cheap_only_by_removing_more_is_not_the_best(park):
+    # pZP lasts a year, so rounds in every second one prevent half the births at most.
+    scenario = park(
+        darting={"vaccine": "pzp", "every": 1},
+        survey={"every": 1},
+        relocation={"most": 400},
+        costs={"removal": 1, "round": 100_000},
+        policies={"rule": Fixed(remove_above=1.0, keep=["dose", "remove_above", "remove_to"])},
+        tuning={"limits": {}},
+    )
+    result = compare(scenario, trials=1, sweeps=False)
+    annual, biennial = (result.regimes[k].entries["rule"].scores for k in ("annual", "biennial"))
+    assert biennial["cost_per_year"].value < annual["cost_per_year"].value
+    assert biennial["rms_error"].value < annual["rms_error"].value
+    assert biennial["removed_per_year"].value > 1.5 * annual["removed_per_year"].value
+    assert result.best == "annual"
+    removed = float(f"{biennial['removed_per_year'].value * scenario.simulation.years:.2g}")
+    assert f"It removes about {removed:,.0f} animals in all" in result.against("biennial", "annual")
