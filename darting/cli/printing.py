@@ -11,7 +11,7 @@ import click
 
 from experiments.engine.result import Result
 from experiments.views.files import check_writable, csv_text, json_text, write_files
-from plants.basics.errors import DartingWarning, InputError
+from plants.basics.errors import DartingWarning, InputError, interruptible
 
 
 class Commands(click.Group):
@@ -35,7 +35,8 @@ class Commands(click.Group):
             warnings.simplefilter("always", DartingWarning)
             warnings.showwarning = say
             try:
-                return super().invoke(ctx)
+                with interruptible():
+                    return super().invoke(ctx)
             except InputError as error:
                 click.echo(f"Error: {error}", err=True)
                 ctx.exit(2)

@@ -15,7 +15,7 @@ from typing import Any, Self, TypeVar
 
 from experiments.engine.cluster import Cluster
 from plants.basics.ceilings import MAX_WORKERS
-from plants.basics.errors import InputError
+from plants.basics.errors import InputError, interruptible
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -165,7 +165,7 @@ class Executor:
 def executor_for(workers: int | Executor) -> Iterator[Executor]:
     """The given executor, or a new one with so many local workers for the length of the block."""
     own = nullcontext(workers) if isinstance(workers, Executor) else Executor(workers=workers)
-    with own as executor, one_blas_thread():
+    with own as executor, one_blas_thread(), interruptible():
         yield executor
 
 

@@ -1,6 +1,7 @@
 """What the toolkit raises, or warns of, when the input is at fault."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -18,3 +19,17 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     lower = {choice.lower(): choice for choice in known}
     near = get_close_matches(word.lower(), lower, n=1)
     return f"Did you mean '{lower[near[0]]}'?" if near else f"Choose from: {', '.join(known)}."
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Let Ctrl-C be itself. Numba turns one that lands as a kernel returns into a SystemError."""
+    try:
+        yield
+    except SystemError as error:
+        cause = error.__cause__
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause from None
+        raise

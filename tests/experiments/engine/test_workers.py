@@ -164,3 +164,20 @@ def test_work_that_cannot_be_sent_is_refused(local):
 def test_a_number_of_workers_out_of_range_is_refused():
     with pytest.raises(InputError, match="workers = 0 is not allowed: use 1 to 256"):
         Executor(workers=0)
+
+
+def test_ctrl_c_is_itself_when_it_lands_as_a_kernel_returns(park):
+    scenario = park(policies={"mpc": Mpc()}, simulation={"years": 3, "replicates": 2})
+    simulate(scenario)
+
+    def interrupt(frame, event, _):
+        # Numba calls this Python function to make each array that a kernel returns.
+        if event == "call" and frame.f_code.co_name == "_numba_unpickle":
+            raise KeyboardInterrupt
+
+    sys.setprofile(interrupt)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            simulate(scenario)
+    finally:
+        sys.setprofile(None)
