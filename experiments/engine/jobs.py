@@ -230,7 +230,7 @@ def _keep_freed_memory() -> None:
 
     It keeps twice the largest block that it has seen freed (see M_MMAP_THRESHOLD in mallopt(3)).
     """
-    np.empty(30_000_000, dtype=np.uint8)
+    np.empty(12_000_000, dtype=np.uint8)
 
 
 @lru_cache(maxsize=2)

@@ -1,4 +1,4 @@
-"""What the toolkit raises, or warns of, when the input is at fault."""
+"""What the toolkit raises, or warns of, when the input is at fault or the user stops it."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

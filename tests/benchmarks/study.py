@@ -61,6 +61,7 @@ def measure() -> dict:
                 for seed in seeds
             ]
             ours, theirs = np.mean(pairs, axis=0)
+            ours[1] = max(own[1] for own, _ in pairs)
             lines.append(_line(park, ours, theirs))
             if park == "large-park":
                 lines.append(_line("today's built-in park, against that", run(), theirs))
@@ -70,5 +71,5 @@ def measure() -> dict:
 def _line(name, ours, theirs):
     return (
         f"{name}: {ours[0]:.1f} s against {theirs[0]:.1f} s, {theirs[0] / ours[0]:.2f} times as "
-        f"fast; {ours[1] / 1e6:,.0f} MB; error {ours[2]:.2%} against {theirs[2]:.2%}"
+        f"fast; at most {ours[1] / 1e6:,.0f} MB; error {ours[2]:.2%} against {theirs[2]:.2%}"
     )
