@@ -38,7 +38,7 @@ def run(
 
     check_folder(out, overwrite=force)
     plan = run(scenario, policies=policies, trials=trials, workers=executor)
-    executor.close(wait=False)  # Drawing the report needs the workers' memory more.
+    executor.close()  # Drawing the report needs the workers' memory more.
     show(plan, as_json=as_json, wrote=plan.save(out, overwrite=force))
 
 

@@ -52,16 +52,16 @@ class Executor:
         # A law that is defined in a function takes that function's variables to the workers.
         return Executor, ()
 
-    def close(self, *, wait: bool = True) -> None:
-        """Stop the local workers, or leave the cluster. Without `wait` it returns at once."""
-        self._stop(at_once=False, wait=wait)
+    def close(self) -> None:
+        """Stop the local workers, or leave the cluster."""
+        self._stop(at_once=False)
 
-    def _stop(self, *, at_once: bool, wait: bool = True) -> None:
+    def _stop(self, *, at_once: bool) -> None:
         pool, self._pool = self._pool, None
         if pool is not None and self._scheduler:
             pool.close()
         elif pool is not None:
-            pool.shutdown(wait=wait, kill_workers=at_once)
+            pool.shutdown(kill_workers=at_once)
 
     @property
     def width(self) -> int:
