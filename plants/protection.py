@@ -190,11 +190,8 @@ class Protection(NamedTuple):
         if self.first:
             both = zip(dart.potency, dart.first_potency, self.darted, self._boosted(), strict=True)
             return _union(dart, [first * s + (later - first) * b for later, first, s, b in both])
-        covers = []
-        for potency, share in zip(dart.potency, self.darted):  # noqa: B905 - it is a hot loop
-            if share is not _NOBODY:
-                covers.append(share if potency == 1 else potency * share)
-        return covers[0] if len(covers) == 1 else _union(dart, covers)
+        rounds = zip(dart.potency, self.darted, strict=True)
+        return _union(dart, [s if e == 1 else e * s for e, s in rounds if s is not _NOBODY])
 
     def _long_treatment(self) -> tuple[tuple[Array, ...], Array]:
         """This year's `history` and `slow`, from the cows that go on and off treatment."""

@@ -18,8 +18,6 @@ from policy.orders import Darted, a_year_older, as_given, order_for
 
 News = Count | Reading | Notice | Truth
 
-_NO_NOTICE = Notice()
-
 
 class Records(NamedTuple):
     """All that the manager has on file, by replicate."""
@@ -35,7 +33,7 @@ class Records(NamedTuple):
     """By year since that count: the animals removed beyond the plan, less those added."""
     darted: Darted = ()
     year: int = 0
-    notice: Notice = _NO_NOTICE
+    notice: Notice = Notice()
     order: Order | None = None
     """This year's round, once it is decided."""
     removal: Array | float = 0.0
@@ -190,11 +188,8 @@ class Controller:
             moves,
             recent,
             year + 1,
-            _NO_NOTICE,
-            None,
-            0.0,
-            records.next_round if dose is None else year + self.belief.dart.every,
-            self._next_removal(records, removed) if self._moves_any else year + 1,
+            next_round=records.next_round if dose is None else year + self.belief.dart.every,
+            next_removal=self._next_removal(records, removed),
         )
 
     def failures(self, memory: Any) -> Array | float:

@@ -63,8 +63,9 @@ def judge(
             year = losses[0].year
             runs["undarted", id(job.park)] = replace(undarted_twin(job, year), detail=False)
             if detail:
-                stopped = halted.setdefault(id(job.park), stopping_at(job, year))
-                runs["stopped", key] = replace(stopped, law=job.law, detail=False)
+                if id(job.park) not in halted:
+                    halted[id(job.park)] = replace(stopping_at(job, year), detail=False)
+                runs["stopped", key] = replace(halted[id(job.park)], law=job.law)
     run = run_together if together else run_jobs
     outcomes = dict(zip(runs, run(list(runs.values()), executor, label), strict=True))
     return {

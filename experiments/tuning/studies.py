@@ -81,7 +81,7 @@ def _marked(
     def jobs(search: Search, batch: list[Parameters]) -> Iterator[Job]:
         law, *rivals = map(search.candidate, batch)
         for job in search.goal.jobs(law, stream=stream, replicates=effort * search.goal.replicates):
-            yield replace(job, rivals=tuple((rival, 0) for rival in rivals))
+            yield job.beside(replace(job, law=rival) for rival in rivals)
 
     outcomes = stream_jobs((job for entry in to_run for job in jobs(*entry)), executor)
     for search, batch in to_mark:

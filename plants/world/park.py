@@ -271,16 +271,9 @@ class Park:
         return quiet and not any(shock.migrants for shock in self.shocks)
 
     def _conditions(self, state: ParkState, year: int) -> Conditions:
-        draws, fertility, mortality, noise = (
-            state.draws,
-            state.fertility,
-            state.mortality,
-            self.noise,
-        )
-        if noise.fertility_cv:
-            fertility = fertility * draws.lognormal("fertility", year, noise.fertility_cv)
-        if noise.mortality_cv:
-            mortality = mortality * draws.lognormal("mortality", year, noise.mortality_cv)
+        draws, noise = state.draws, self.noise
+        fertility = state.fertility * draws.lognormal("fertility", year, noise.fertility_cv)
+        mortality = state.mortality * draws.lognormal("mortality", year, noise.mortality_cv)
         if self.plant.carrying_capacity:
             fertility = fertility * self.plant.crowding(state.size)
         survival = 1.0

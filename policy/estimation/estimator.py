@@ -7,7 +7,7 @@ of cows. Only those that are in doubt are carried.
 
 from collections.abc import Hashable, Sequence
 from copy import copy
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -145,20 +145,20 @@ class Estimator:
         if self._belief.sensors[reading.name].of_cows:
             miss = _log_ratio(reading.value, self.cows(before)) + noise / 2
             form = self._forecaster.cows_error(before)
-            return self._absorb(before, form, miss, noise, self._direction(cows=1))
+            return self._absorb(before, form, miss, noise, self._direction(cows=1))[0]
         (expected,), (slopes,) = self._weighted(before, reading.name)
         form = self.layout.by_group(slopes / np.maximum(expected, HALF_AN_ANIMAL))
         form = form.plus(self.layout.form(len(expected), "scale"))
         miss = _log_ratio(reading.value, expected) + noise / 2
         if not self._weights[reading.name].all():
             # A part of the herd that is far out is no sign that the whole is.
-            return self._absorb(before, form, miss, noise, None)
+            return self._absorb(before, form, miss, noise, None)[0]
         # A first check that is far out shows that the counts mislead. A later one points to a loss,
         # unless it is too large for one that this year's count would have missed.
         first = (before.counted or self._belief.state.is_counted) and not before.checked
         misled = first | (before.just_counted & (np.abs(miss) > _GROSS_MISS))
         suspect = self._loss - self._direction(detection=1) * misled
-        return self._absorb(before, form, miss, noise, suspect, runs=True, checked=True)
+        return self._absorb(before, form, miss, noise, suspect, runs=True)[0]._replace(checked=True)
 
     def predict(
         self,
@@ -190,7 +190,7 @@ class Estimator:
         unkept = "mortality" not in layout and np.any(truth.mortality != 1)
         if truth.plant is not self._belief.plant or unkept:
             form, miss = layout.form(len(size), "size"), np.log(size / before.size)
-            return self._absorb(before, form, miss, 1e-10, self._loss)
+            return self._absorb(before, form, miss, 1e-10, self._loss)[0]
         logs = before.logs.copy()
         for name in rates.keys() & layout.index.keys():
             logs[layout[name]] = np.log(np.maximum(rates[name], TINY))
@@ -240,10 +240,9 @@ class Estimator:
             unseen = abs(count.age) * self._yearly_variance(before)
         # A count's error has mean 1, so its logarithm runs low by half its variance.
         miss = _log_ratio(count.size, expected) + own / 2
-        noise, counted = own + unseen + 1e-12, {"counted": True, "just_counted": True}
-        return self._absorb(
-            before, form, miss, noise, self._loss, runs=True, expected=expected, **counted
-        )
+        noise = own + unseen + 1e-12
+        after, surprise = self._absorb(before, form, miss, noise, self._loss, runs=True)
+        return after._replace(surprise=surprise, expected=expected, counted=True, just_counted=True)
 
     def _share(self, before: Estimate, reading: Reading) -> Estimate:
         """A share may be zero, so it is taken as it stands and not by its logarithm."""
@@ -252,7 +251,7 @@ class Estimator:
         expected = sums[0] * each
         form = self.layout.by_group((slopes[0] - expected * slopes[1]) * each)
         noise = (reading.cv * expected) ** 2 + _ROUNDING * each**2
-        return self._absorb(before, form, reading.value - expected, noise, None, reading.cv**2)
+        return self._absorb(before, form, reading.value - expected, noise, None, reading.cv**2)[0]
 
     def _absorb(
         self,
@@ -264,9 +263,8 @@ class Estimator:
         relative: float = 0.0,
         *,
         runs: bool = False,
-        **changes: Any,
-    ) -> Estimate:
-        """The update for a reading that is `miss` above its forecast, with any further `changes`.
+    ) -> tuple[Estimate, Array]:
+        """The update for a reading that is `miss` above its forecast, and its surprise.
 
         A surprise beyond chance is put down to a jump of the `suspect` errors, which may differ
         by replicate. With none, such a reading only weighs less. With `runs`, a run of smaller
@@ -293,11 +291,9 @@ class Estimator:
                 run if runs else ones(0),
                 layout["fertility"],
             )
-        if runs:
-            changes["run"] = run
-        if "expected" in changes:
-            changes["surprise"] = surprise
-        return before.shifted(errors, self._groups, covariance=after, evidence=evidence, **changes)
+        run = run if runs else before.run
+        shifted = before.shifted(errors, self._groups, covariance=after, run=run, evidence=evidence)
+        return shifted, surprise
 
     def _weighted(self, estimate: Estimate, name: str) -> tuple[Array, Array]:
         """What a sensor counts, then what that is a share of: in animals, and by group's error."""

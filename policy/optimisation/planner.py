@@ -121,11 +121,7 @@ class Planner:
             response = np.hstack([response, -one_less[:, self._chances]])
 
         # A tracked dose is the cows darted now and those whose protection still runs.
-        carried = [
-            back
-            for back in range(1, rounds)
-            if dart.targeting == "tracked" and dart.lasts_to_next_round(back * dart.every)
-        ]
+        carried = [back for back in range(1, rounds) if back * dart.every <= dart.years_left_alone]
         self._carried = np.array(carried, dtype=np.intp)
         self._doses = np.eye(rounds) + sum(np.eye(rounds, k=-back) for back in carried)
         changes = (np.eye(rounds) - np.eye(rounds, k=-1)) @ self._doses

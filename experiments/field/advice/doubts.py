@@ -117,7 +117,7 @@ def _lean_of_rates(played: Replay) -> float:
     deaths = now.layout.form(1, "mortality").times(-response)
     form, first = now.layout.form(1, "fertility").plus(deaths), estimator.start(1)
     lean = float(form.of(now.logs)[0])
-    prior = float(form.of(now.layout.with_each(first.covariance, form))[0])
+    prior = float(now.layout.variance(first.covariance, form)[0])
     return lean * bool(abs(lean) > max(2.58 * np.sqrt(prior), _NOTICEABLE_RATES))
 
 

@@ -58,7 +58,7 @@ class CountFit:
     def growth_rate(self) -> Estimate:
         """The yearly factor, with no darting and no removals."""
         (mean, form), estimate = self.played.growth, self.played.estimate
-        variance = form.of(estimate.layout.with_each(estimate.covariance, form))
+        variance = estimate.layout.variance(estimate.covariance, form)
         return mixture(mean, variance, self.played.weights)[0].exp()
 
     @cached_property
